@@ -1,0 +1,10 @@
+//! `antiplane fit`.
+
+#[derive(clap::Args)]
+pub struct Arguments {}
+
+impl Arguments {
+    pub fn execute(self) -> crate::Result<std::process::ExitCode> {
+        Err(crate::Error::input("`fit` is not built yet"))
+    }
+}

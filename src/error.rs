@@ -1,0 +1,60 @@
+//! The library's one error type.
+
+use std::path::Path;
+
+/// What went wrong, in words that name the cause and, where there is one, the mend.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// Whether an [`Error`] came before the work or during it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input was refused, and nothing was run.
+    Input,
+    /// The work began and could not be finished.
+    Failed,
+}
+
+/// A result whose error is [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+impl Error {
+    /// An error of the kind [`ErrorKind::Input`].
+    pub fn input(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Input, message: message.into() }
+    }
+
+    /// An error of the kind [`ErrorKind::Failed`].
+    pub fn failed(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Failed, message: message.into() }
+    }
+
+    pub(crate) fn writing(path: &Path, cause: impl std::fmt::Display) -> Self {
+        Self::failed(format!("cannot write {}: {cause}", path.display()))
+    }
+
+    /// Whether the error came before the work or during it.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+}
+
+/// A fault in one value of a scenario. The scenario turns it into an [`Error`] that shows the line.
+#[derive(Debug, Clone)]
+pub(crate) struct Invalid {
+    /// The dotted key, such as `layer.2.speed`, with lists counted from 1.
+    pub key: String,
+    pub cause: String,
+    pub mend: String,
+}
+
+impl Invalid {
+    pub fn new(key: impl Into<String>, cause: impl Into<String>, mend: impl Into<String>) -> Self {
+        Self { key: key.into(), cause: cause.into(), mend: mend.into() }
+    }
+}

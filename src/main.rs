@@ -1,0 +1,5 @@
+//! The `antiplane` program.
+
+fn main() -> std::process::ExitCode {
+    antiplane::cli::main()
+}

@@ -1,0 +1,144 @@
+//! The physical problem, in the user's units and free of any mesh.
+//!
+//! Only the scenario reader builds these types, and it checks every value that can be checked without a mesh.
+//! Values that depend on position are checked where they are sampled, in `discrete`.
+
+mod field;
+mod settings;
+mod source;
+
+pub(crate) use field::{Field, Grid};
+pub use settings::Quantity;
+pub(crate) use settings::{Method, Motion, Receiver, ReceiverLine, Schedule, Solver};
+pub(crate) use source::{Signal, Source};
+
+use crate::material::{Law, Material, Viscosity};
+
+#[derive(Clone)]
+pub(crate) struct Problem {
+    pub domain: Domain,
+    pub sides: Sides,
+    pub law: Law,
+    pub viscosity: Viscosity,
+    /// Top first, and never empty. A line or a radius has exactly one.
+    pub layers: Vec<Layer>,
+    pub displacement: Field,
+    pub velocity: Field,
+    pub sources: Vec<Source>,
+    pub end: f64,
+    pub ambient_pressure: f64,
+    pub gravity: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Geometry {
+    Plane,
+    Line,
+    Radial,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Domain {
+    pub geometry: Geometry,
+    /// Low, then high. A symmetric domain has `x[0] == -x[1]`, and a radial one `x[0] >= 0`.
+    pub x: [f64; 2],
+    /// Low, then high. Both are zero on a line or a radius, as is the z of every source and receiver there.
+    pub z: [f64; 2],
+    pub spacing: f64,
+    pub stretch_x: f64,
+    pub stretch_z: f64,
+    pub symmetric: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Side {
+    Free,
+    Fixed,
+    Periodic,
+    Absorbing,
+}
+
+/// The radial axis is `Free`, and so are the top and bottom of a line or a radius.
+/// A symmetric domain has the same side on the left and the right.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sides {
+    pub top: Side,
+    pub bottom: Side,
+    pub left: Side,
+    pub right: Side,
+}
+
+#[derive(Clone)]
+pub(crate) struct Layer {
+    /// The z of its lower face, below that of the layer above. The last layer's is the domain's.
+    pub bottom: f64,
+    pub density: Field,
+    pub stiffness: Stiffness,
+    /// Yeoh's M.
+    pub quadratic: Field,
+    /// Yeoh's A.
+    pub cubic: Field,
+    /// Gent's J. Zero under the other laws.
+    pub limit: Field,
+    pub eta: Field,
+}
+
+#[derive(Clone)]
+pub(crate) enum Stiffness {
+    Speed(Field),
+    ShearModulus(Field),
+}
+
+impl Stiffness {
+    pub fn field(&self) -> &Field {
+        let (Self::Speed(field) | Self::ShearModulus(field)) = self;
+        field
+    }
+
+    /// The shear modulus, where the field has this value and the solid this density.
+    pub fn shear_modulus(&self, value: f64, density: f64) -> f64 {
+        match self {
+            Self::Speed(_) => density * value * value,
+            Self::ShearModulus(_) => value,
+        }
+    }
+}
+
+impl Layer {
+    pub fn at(&self, x: f64, z: f64) -> Material {
+        let density = self.density.at(x, z);
+        Material {
+            density,
+            shear_modulus: self.stiffness.shear_modulus(self.stiffness.field().at(x, z), density),
+            quadratic: self.quadratic.at(x, z),
+            cubic: self.cubic.at(x, z),
+            limit: self.limit.at(x, z),
+            eta: self.eta.at(x, z),
+        }
+    }
+
+    pub fn varies_sideways(&self) -> bool {
+        [&self.density, self.stiffness.field(), &self.quadratic, &self.cubic, &self.limit, &self.eta]
+            .iter()
+            .any(|field| field.varies_sideways())
+    }
+}
+
+impl Problem {
+    /// The index of the layer that holds the height `z`. A point on an interface belongs to the layer above.
+    pub fn layer_at(&self, z: f64) -> usize {
+        self.layers.partition_point(|layer| layer.bottom > z).min(self.layers.len() - 1)
+    }
+
+    /// The heights at which the material jumps, top first.
+    pub fn interfaces(&self) -> Vec<f64> {
+        const PLACES: usize = 64;
+        let [low, high] = self.domain.x;
+        let jumps = |above: &Layer, below: &Layer| {
+            (0..PLACES)
+                .map(|place| low + (high - low) * (place as f64 + 0.5) / PLACES as f64)
+                .any(|x| above.at(x, above.bottom).differs_from(&below.at(x, above.bottom)))
+        };
+        self.layers.windows(2).filter(|pair| jumps(&pair[0], &pair[1])).map(|pair| pair[0].bottom).collect()
+    }
+}

@@ -1,0 +1,1 @@
+//! A simulation that writes an output folder.

@@ -1,0 +1,1 @@
+//! Love modes and exact solutions.
