@@ -1,1 +1,5 @@
-//! Files that a run writes.
+//! The files of an output folder.
+
+mod whole;
+
+pub(crate) use whole::{stream_whole, write_whole};

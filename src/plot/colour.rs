@@ -1,0 +1,62 @@
+//! Colours that stay apart under the common kinds of colour blindness.
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Colour(pub [u8; 3]);
+
+impl Colour {
+    pub const WHITE: Self = Self([255; 3]);
+    pub const INK: Self = Self([24; 3]);
+    pub const GREY: Self = Self([120; 3]);
+    pub const GRID: Self = Self([232; 3]);
+
+    /// Okabe and Ito's palette, without its yellow, which is faint on white.
+    const CYCLE: [[u8; 3]; 7] =
+        [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [24, 24, 24]];
+    pub const DISTINCT: usize = Self::CYCLE.len();
+
+    /// The colour that a chart gives its series number `index`.
+    pub fn nth(index: usize) -> Self {
+        Self(Self::CYCLE[index % Self::DISTINCT])
+    }
+
+    /// The colour of member `index` in an ordered family of `count` curves, from dark to light.
+    pub fn ordered(index: usize, count: usize) -> Self {
+        Self(colorous::VIRIDIS.eval_continuous(0.85 * index as f64 / (count.max(2) - 1) as f64).into_array())
+    }
+
+    /// This colour, moved a `share` of the way to `other`.
+    pub fn toward(self, other: Self, share: f32) -> Self {
+        let mix = |from: u8, to: u8| (f32::from(from) + share * (f32::from(to) - f32::from(from)) + 0.5) as u8;
+        Self(std::array::from_fn(|channel| mix(self.0[channel], other.0[channel])))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ColourMap {
+    /// Blue through white to red, for signed values.
+    Diverging,
+    /// Pale to dark, for values of one sign.
+    Sequential,
+}
+
+impl ColourMap {
+    /// `count` colours, from the lowest value to the highest.
+    pub(super) fn levels(self, count: usize) -> Vec<Colour> {
+        let gradient = match self {
+            Self::Diverging => colorous::RED_BLUE,
+            Self::Sequential => colorous::MAGMA,
+        };
+        (0..count)
+            .rev()
+            .map(|level| Colour(gradient.eval_continuous(level as f64 / (count - 1) as f64).into_array()))
+            .collect()
+    }
+
+    /// The limits that show `range` whole: centred on zero for a diverging map.
+    pub fn limits(self, [low, high]: [f64; 2]) -> [f64; 2] {
+        match self {
+            Self::Diverging => [-high.max(-low), high.max(-low)],
+            Self::Sequential => [low, high],
+        }
+    }
+}

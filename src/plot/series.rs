@@ -1,0 +1,94 @@
+//! One set of points in a chart, and how it is drawn.
+
+use super::Colour;
+use super::canvas::Canvas;
+use super::stroke::{Dash, Stencil};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Series {
+    /// Its entry in the legend. An empty one leaves it out.
+    pub(super) label: String,
+    pub(super) points: Vec<[f64; 2]>,
+    pub(super) colour: Option<Colour>,
+    pub(super) dash: Option<Dash>,
+    /// The shape of its markers.
+    pub(super) marker: Option<usize>,
+    /// The height down or up to which it is filled.
+    pub(super) base: Option<f64>,
+    weight: f64,
+}
+
+impl Series {
+    /// A line through `(x, y)` points. Unless it is given a colour, it takes the chart's next one.
+    pub fn line(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let points = points.into_iter().map(|(x, y)| [x, y]).collect();
+        Self {
+            label: label.into(),
+            points,
+            colour: None,
+            dash: Some(Dash::Solid),
+            marker: None,
+            base: None,
+            weight: 1.0,
+        }
+    }
+
+    /// Markers alone.
+    pub fn points(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { dash: None, ..Self::line(label, points).marked() }
+    }
+
+    /// The area between a curve and the height `base`.
+    pub fn area(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>, base: f64) -> Self {
+        Self { dash: None, base: Some(base), ..Self::line(label, points) }
+    }
+
+    /// Adds a marker at each point.
+    pub fn marked(self) -> Self {
+        Self { marker: Some(0), ..self }
+    }
+
+    pub fn dashed(self) -> Self {
+        Self { dash: Some(Dash::Dashed), ..self }
+    }
+
+    pub fn dotted(self) -> Self {
+        Self { dash: Some(Dash::Dotted), ..self }
+    }
+
+    pub fn colour(self, colour: Colour) -> Self {
+        Self { colour: Some(colour), ..self }
+    }
+
+    /// Multiplies the width of the line and the size of the markers.
+    pub fn weight(self, weight: f64) -> Self {
+        Self { weight: weight.clamp(0.1, 4.0), ..self }
+    }
+
+    /// Draws at `pixels` in place of its own points. A `halo` keeps it legible over a heat map.
+    pub(super) fn draw(&self, canvas: &mut Canvas, stencil: &mut Stencil, pixels: &Pixels, font: f64, halo: bool) {
+        let colour = self.colour.unwrap_or(Colour::INK);
+        if let Some(base) = pixels.base {
+            stencil.area(&pixels.points, base);
+            stencil.paint(canvas, colour, 1.0);
+        }
+        let width = (0.115 * font * self.weight).max(1.0);
+        for (colour, rim, opacity) in
+            [(Colour::WHITE, 1.0, 0.7), (colour, 0.0, 1.0)].into_iter().skip(usize::from(!halo))
+        {
+            if let Some(dash) = self.dash {
+                stencil.line(&pixels.points, width + 2.0 * rim, if rim > 0.0 { Dash::Solid } else { dash });
+            }
+            if let Some(shape) = self.marker {
+                pixels.points.iter().for_each(|&point| stencil.marker(point, 0.23 * font * self.weight + rim, shape));
+            }
+            stencil.paint(canvas, colour, opacity);
+        }
+    }
+}
+
+/// A series's points and base, in pixels.
+pub(super) struct Pixels {
+    pub points: Vec<[f64; 2]>,
+    pub base: Option<f64>,
+}

@@ -1,0 +1,90 @@
+use ndarray::Array2;
+
+use super::axis::Scale;
+use super::*;
+
+fn labels(scale: Scale) -> (String, String) {
+    let ticks = scale.ticks(6.0);
+    (ticks.labelled().map(|tick| tick.label.as_str()).collect::<Vec<_>>().join(" "), ticks.factor)
+}
+
+fn decode(png: &[u8]) -> image::RgbImage {
+    image::load_from_memory(png).unwrap().into_rgb8()
+}
+
+#[test]
+fn ticks_are_round_and_short_at_any_magnitude() {
+    for (scale, marks, factor) in [
+        (Scale::linear([-0.3, 0.3]), "−0.3 −0.2 −0.1 0.0 0.1 0.2 0.3", ""),
+        (Scale::linear([0.0, 2.6e-9]), "0.0 0.5 1.0 1.5 2.0 2.5", "×10⁻⁹"),
+        (Scale::linear([-2e4, 3e5]), "0 100 200 300", "×10³"),
+        (Scale::linear([101_325.0, 101_325.5]), "5.0 5.1 5.2 5.3 5.4 5.5", "+ 101320"),
+        (Scale::new([1e-8, 1e-5], true), "10⁻⁸ 10⁻⁷ 10⁻⁶ 10⁻⁵", ""),
+        (Scale::new([4.0, 60.0], true), "5 10 20 50", ""),
+    ] {
+        assert_eq!(labels(scale), (marks.to_owned(), factor.to_owned()));
+    }
+}
+
+#[test]
+fn numbers_drop_idle_digits() {
+    let written = [0.25, -3460.0, 3.5e-9, -0.0, 0.30000000000000004].map(|value| number(value, 4));
+    assert_eq!(written, ["0.25", "−3460", "3.5×10⁻⁹", "0", "0.3"]);
+}
+
+#[test]
+fn awkward_data_and_titles_still_give_a_picture() {
+    let (nan, infinity) = (f64::NAN, f64::INFINITY);
+    let sets: [&[f64]; 8] = [
+        &[],
+        &[0.0],
+        &[7.0, 7.0],
+        &[nan, infinity, -infinity],
+        &[f64::MAX, f64::MIN, 1.0],
+        &[5e-324, 1e-320],
+        &[1.0, 1.0 + 3e-12, nan, 1.0],
+        &[1e-300, 1e300, -1.0],
+    ];
+    let title = format!("a\n\0\u{202e}波🌊{}", "long ".repeat(500));
+    for (x, y) in sets.iter().flat_map(|x| sets.iter().map(move |y| (*x, *y))) {
+        let points = || x.iter().flat_map(|&x| y.iter().map(move |&y| (x, y)));
+        let chart = Chart::new(&title, &title, "").with(Series::line(&title, points()).marked()).vertical("", nan);
+        let values = Array2::from_shape_fn((y.len(), x.len()), |(row, column)| x[column] * y[row]);
+        let field = chart.clone().heat_map(HeatMap::new("", x, y, values)).true_aspect();
+        let cropped = chart.clone().with(Series::area("", points(), 0.0)).x_range([0.0, 1e-9]).y_range([1.0, 0.0]);
+        let sheet = Sheet::new(&title, 2, [chart.clone().log_x().log_y(), chart, field, cropped]);
+        assert_eq!(decode(&sheet.size([420, 260]).to_png()).dimensions(), (420, 260));
+    }
+}
+
+#[test]
+fn a_spike_among_a_million_points_is_drawn() {
+    let points = (0..1_000_000).map(|index| (f64::from(index), f64::from(u8::from(index == 654_321))));
+    let picture = decode(&Chart::new("", "", "").with(Series::line("", points)).to_png());
+    let rows = picture.enumerate_pixels().filter(|(.., pixel)| pixel.0 == Colour::nth(0).0).map(|(_, y, _)| y);
+    assert!(rows.clone().max().unwrap() - rows.min().unwrap() > 600);
+}
+
+#[test]
+fn the_legend_hides_no_data() {
+    let count = |label: &str| {
+        let rising = Series::points("", (0..40).map(|step| (f64::from(step), f64::from(step))));
+        let chart = Chart::new("", "", "").with(rising).with(Series::line(label, []));
+        decode(&chart.to_png()).pixels().filter(|pixel| pixel.0 == Colour::nth(0).0).count()
+    };
+    assert_eq!(count("a label that would cover the upper right corner"), count(""));
+}
+
+#[test]
+fn a_frame_shows_each_value_in_its_colour_and_place() {
+    let size = [640, 360];
+    let picture_size = picture_bounds(size);
+    let shape = (picture_size[1], picture_size[0]);
+    let picture = Array2::from_shape_fn(shape, |(row, column)| if row < 40 && column < 60 { 2.0 } else { 0.0 });
+    let mut frames =
+        PlaneFrames::new(size, picture_size, [[0.0, 1.0]; 2], ColourMap::Diverging, "v").furnished("", &[]);
+    let frame = decode(&frames.draw(&picture, [-2.0, 2.0], "t = 0"));
+    let reddest = ColourMap::Diverging.levels(3)[2].0;
+    let is_hot = |(x, y, pixel): &(u32, u32, &image::Rgb<u8>)| pixel.0 == reddest && *x < 320 && *y < 180;
+    assert_eq!(frame.enumerate_pixels().filter(is_hot).count(), 40 * 60);
+}
