@@ -1,10 +1,14 @@
 //! `antiplane schema`.
 
+use std::process::ExitCode;
+
+use crate::error::Result;
+
 #[derive(clap::Args)]
 pub struct Arguments {}
 
 impl Arguments {
-    pub fn execute(self) -> crate::Result<std::process::ExitCode> {
-        Err(crate::Error::input("`schema` is not built yet"))
+    pub fn execute(self) -> Result<ExitCode> {
+        super::print(&crate::scenario::json_schema())
     }
 }

@@ -1,1 +1,11 @@
-//! Text and tables as people save them.
+//! Files as people save them: text in any common encoding, tables of numbers, and NumPy grids.
+
+mod grid;
+mod number;
+mod table;
+mod text;
+
+pub(crate) use grid::{GRID_BYTES, parse_grid};
+pub(crate) use number::parse_plain;
+pub(crate) use table::Table;
+pub(crate) use text::{TEXT_BYTES, Text, read_bytes};

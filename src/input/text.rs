@@ -1,0 +1,127 @@
+//! The one place where files are opened and bytes become text, and where a fault in that text is shown.
+
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Error, Result};
+
+/// The largest table or Earth model.
+pub(crate) const TEXT_BYTES: u64 = 64 << 20;
+
+/// How many characters of a long line an error shows on each side of the fault.
+const SHOWN: usize = 60;
+
+/// The bytes of a file of at most `limit` bytes.
+pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let refuse = |cause: String| Error::input(format!("cannot read {}: {cause}", path.display()));
+    let too_large = || refuse(format!("it is larger than {} MiB, the limit for this kind of file", limit >> 20));
+    let file = std::fs::File::open(path).map_err(|cause| refuse(cause.to_string()))?;
+    if file.metadata().is_ok_and(|about| about.len() > limit) {
+        return Err(too_large());
+    }
+    // A pipe has no length to ask for.
+    let mut bytes = Vec::new();
+    file.take(limit + 1).read_to_end(&mut bytes).map_err(|cause| refuse(cause.to_string()))?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// A decoded file. Its lines end in `\n` alone.
+#[derive(Debug, Clone)]
+pub(crate) struct Text {
+    /// What errors call it.
+    pub name: String,
+    pub content: String,
+    /// Whether it was not Unicode, so that letters outside ASCII rest on a guess at the code page.
+    pub guessed_code_page: bool,
+}
+
+impl Text {
+    pub fn read(path: &Path, limit: u64) -> Result<Self> {
+        Self::decode(&path.display().to_string(), &read_bytes(path, limit)?)
+    }
+
+    pub fn decode(name: &str, bytes: &[u8]) -> Result<Self> {
+        let refuse = |cause: &str| Error::input(format!("cannot read {name}: {cause}"));
+        let foreign: [(&[u8], &str); 7] = [
+            (b"PK\x03\x04", "a workbook or a zip archive"),
+            (b"\xD0\xCF\x11\xE0", "an Office document"),
+            (b"\x1F\x8B", "compressed with gzip"),
+            (b"{\\rtf", "rich text"),
+            (b"\x93NUMPY", "a NumPy array"),
+            (b"\xFF\xFE\0\0", "UTF-32"),
+            (b"\0\0\xFE\xFF", "UTF-32"),
+        ];
+        if let Some((_, kind)) = foreign.iter().find(|(mark, _)| bytes.starts_with(mark)) {
+            return Err(refuse(&format!("it is {kind}. Save it as plain text in UTF-8 (for a table, as CSV)")));
+        }
+        let marked = Encoding::for_bom(bytes);
+        let (encoding, mark) = marked.unwrap_or((unmarked_encoding(bytes), 0));
+        let decoded = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+        let decoded = decoded.ok_or_else(|| {
+            refuse(&format!("it starts as {} but does not go on so. Save it again in UTF-8", encoding.name()))
+        })?;
+        // DOS ends a file with Ctrl-Z, and a file that passed through two editors may have two marks.
+        let content = decoded.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
+        if content.contains('\0') {
+            return Err(refuse("it is not text. Save it as plain text in UTF-8"));
+        }
+        let content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        Ok(Self { name: name.into(), content, guessed_code_page: encoding == WINDOWS_1252 })
+    }
+
+    /// Each line, with the offset of its start.
+    pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.content.split_inclusive('\n').scan(0, |next, line| {
+            let start = std::mem::replace(next, *next + line.len());
+            Some((start, line.trim_end_matches('\n')))
+        })
+    }
+
+    /// An error about the file as a whole.
+    pub fn fault(&self, cause: &str, mend: &str) -> Error {
+        Error::input(format!("{cause}\n  --> {}\n  help: {mend}", self.name))
+    }
+
+    /// An error that shows the line which starts at `start`.
+    pub fn fault_in_line(&self, start: usize, cause: &str, mend: &str) -> Error {
+        self.fault_at(start..self.content.len(), cause, mend)
+    }
+
+    /// An error that shows the line on which `span` starts, and marks the span.
+    pub fn fault_at(&self, span: Range<usize>, cause: &str, mend: &str) -> Error {
+        let (before, rest) = self.content.split_at(self.content.floor_char_boundary(span.start));
+        let number = before.matches('\n').count() + 1;
+        let before: Vec<char> = before.chars().rev().take_while(|&c| c != '\n').collect();
+        let rest = rest.lines().next().unwrap_or("");
+        let marked = rest[..rest.floor_char_boundary(span.len())].chars().count().clamp(1, SHOWN);
+
+        let mut shown: String = if before.len() > SHOWN { "…".into() } else { String::new() };
+        shown.extend(before.iter().take(SHOWN).rev());
+        let indent = shown.chars().count();
+        shown.extend(rest.chars().take(marked + SHOWN));
+        if rest.chars().count() > marked + SHOWN {
+            shown.push('…');
+        }
+        let shown = shown.replace(char::is_control, " ");
+        let (name, marks) = (&self.name, "^".repeat(marked));
+        Error::input(format!(
+            "{cause}\n  --> {name}, line {number}\n   | {shown}\n   | {:indent$}{marks}\n  help: {mend}",
+            ""
+        ))
+    }
+}
+
+/// UTF-16 shows itself by the zero in every ASCII character. What is not UTF-8 either comes from Windows.
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    let start = &bytes[..bytes.len().min(4096)];
+    let mostly_zero = |first| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() * 4 > start.len();
+    match (mostly_zero(0), mostly_zero(1)) {
+        (true, false) => UTF_16BE,
+        (false, true) => UTF_16LE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}

@@ -1,0 +1,70 @@
+//! The files that a scenario names.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::input::read_bytes;
+
+/// Reads each file once, so that a scenario and those made from it see the same content.
+#[derive(Clone)]
+pub(super) struct Files {
+    folder: PathBuf,
+    read: HashMap<PathBuf, Arc<[u8]>>,
+}
+
+#[derive(Clone)]
+pub(super) struct File {
+    pub path: PathBuf,
+    pub bytes: Arc<[u8]>,
+}
+
+/// The copies that go to a run's `inputs/`.
+#[derive(Default)]
+pub(super) struct Inputs {
+    sources: Vec<PathBuf>,
+    pub copies: Vec<(String, Arc<[u8]>)>,
+}
+
+impl Files {
+    pub fn new(folder: PathBuf) -> Self {
+        Self { folder, read: HashMap::new() }
+    }
+
+    pub fn open(&mut self, written: &str, limit: u64) -> Result<File> {
+        // A scenario from Windows should run anywhere.
+        let path = self.folder.join(written.replace('\\', "/"));
+        let bytes = match self.read.get(&path) {
+            Some(bytes) => bytes.clone(),
+            None => read_bytes(&path, limit)?.into(),
+        };
+        self.read.insert(path.clone(), bytes.clone());
+        Ok(File { path, bytes })
+    }
+}
+
+impl File {
+    pub fn name(&self) -> String {
+        self.path.display().to_string()
+    }
+}
+
+impl Inputs {
+    /// The path of the file's copy. Its name is the file's own, unless another file has that in some letter case.
+    pub fn add(&mut self, file: &File) -> String {
+        let place = self.sources.iter().position(|source| *source == file.path).unwrap_or_else(|| {
+            let own = file.path.file_name().map_or(Path::new("input"), Path::new).to_string_lossy();
+            let mut name = own.to_string();
+            let mut number = 1;
+            while self.copies.iter().any(|(other, _)| other.eq_ignore_ascii_case(&name)) {
+                number += 1;
+                name = format!("{number}-{own}");
+            }
+            self.sources.push(file.path.clone());
+            self.copies.push((name, file.bytes.clone()));
+            self.copies.len() - 1
+        });
+        format!("inputs/{}", self.copies[place].0)
+    }
+}

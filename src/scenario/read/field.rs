@@ -1,0 +1,100 @@
+//! Constants, formulas, and values that vary in space.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use ndarray::{Array2, ArrayD, Axis, Ix2};
+
+use super::Reader;
+use crate::error::Result;
+use crate::formula::Formula;
+use crate::input::{GRID_BYTES, parse_grid};
+use crate::problem::{Domain, Field, Geometry, Grid};
+use crate::scenario::syntax::{Node, Value, range_of, shown};
+
+impl Reader<'_> {
+    pub(super) fn read_constants(&self) -> Result<BTreeMap<String, f64>> {
+        let custom = self.text("material.law") == "custom";
+        let constant = |(name, node): &(String, Node)| {
+            let is_word = name.starts_with(|c: char| c.is_alphabetic() || c == '_')
+                && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+            let cause = if !is_word {
+                "is not a name that a formula can use"
+            } else if ["x", "z", "t", "pi"].contains(&name.as_str()) || (custom && ["s", "mu"].contains(&name.as_str()))
+            {
+                "already has a meaning in formulas"
+            } else {
+                return Ok((name.clone(), node.number().unwrap_or_default()));
+            };
+            let cause = format!("`{}` {cause}", name.escape_debug());
+            let mend = "choose another name: a letter, then letters, digits or _";
+            Err(node.origin.of_key().fault(&self.document.text, &cause, mend))
+        };
+        self.get("constants").map_or(&[][..], Node::entries).iter().map(constant).collect()
+    }
+
+    pub(super) fn formula(&self, key: &str, variables: &[&str]) -> Result<Formula> {
+        let text = self.optional_number(key).map_or_else(|| self.text(key).into(), |number| format!("{number:e}"));
+        Formula::parse(&text, variables, &self.constants).map_err(|error| {
+            self.document.fault_within(key, error.span, &format!("in `{key}`: {}", error.cause), &error.mend)
+        })
+    }
+
+    /// Zero if the key is absent.
+    pub(super) fn field(&mut self, key: &str, domain: &Domain) -> Result<Field> {
+        match self.get(key).map(|node| &node.value) {
+            Some(Value::Text(_)) => self.formula_field(key, domain),
+            Some(Value::Table(_)) => self.grid_field(key, domain),
+            _ => Ok(Field::Constant(self.number(key))),
+        }
+    }
+
+    fn formula_field(&self, key: &str, domain: &Domain) -> Result<Field> {
+        let formula = self.formula(key, if domain.geometry == Geometry::Plane { &["x", "z"] } else { &["x"] })?;
+        if formula.uses(0) || formula.uses(1) {
+            return Ok(Field::Formula(formula));
+        }
+        let value = formula.eval(&[0.0, 0.0]);
+        match range_of(key).demand(value) {
+            Some(demand) => {
+                let cause = format!("`{key}` must be {demand}, but its formula gives {}", shown(value));
+                self.refuse(key, &cause, "check the formula and its constants")
+            }
+            None => Ok(Field::Constant(value)),
+        }
+    }
+
+    fn grid_field(&mut self, key: &str, domain: &Domain) -> Result<Field> {
+        let values = self.file(key, GRID_BYTES, |file| parse_grid(&file.name(), &file.bytes))?;
+        let values = self.laid_out(key, values, domain)?;
+        let range = range_of(key);
+        let misfit = values.indexed_iter().find_map(|(place, &value)| Some((place, value, range.demand(value)?)));
+        if let Some(((row, column), value, demand)) = misfit {
+            let cause = format!("`{key}` must be {demand}, but its grid has {} at [{row}, {column}]", shown(value));
+            return self.refuse(key, &cause, "mend that sample; a grid cannot mark gaps");
+        }
+        Ok(Field::Grid(Arc::new(Grid { values, x: domain.x, z: domain.z })))
+    }
+
+    fn laid_out(&mut self, key: &str, values: ArrayD<f64>, domain: &Domain) -> Result<Array2<f64>> {
+        let plane = domain.geometry == Geometry::Plane;
+        let shape = values.shape().to_vec();
+        let values = if shape.len() == 1 && !plane { values.insert_axis(Axis(0)) } else { values };
+        let Some(values) = values.into_dimensionality::<Ix2>().ok().filter(|values| plane || values.nrows() == 1)
+        else {
+            let wanted = if plane { "(nz, nx), with row 0 at the surface" } else { "(nx,)" };
+            let mend = format!("save an array of shape {wanted}");
+            return self.refuse(key, &format!("the grid of `{key}` has the shape {shape:?}"), &mend);
+        };
+        // Square cells under the other order of axes, and far from square under this one, suggest (nx, nz).
+        let cells = values.nrows().saturating_sub(1) as f64 / values.ncols().saturating_sub(1) as f64;
+        let aspect = (domain.x[1] - domain.x[0]) / (domain.z[1] - domain.z[0]);
+        if (cells / aspect).ln().abs() < 0.02 && aspect.ln().abs() > 0.1 {
+            self.warn(format!(
+                "the grid of `{key}` has the shape {shape:?}, which fits the domain better transposed. \
+                 It is read as (nz, nx)"
+            ));
+        }
+        Ok(values)
+    }
+}

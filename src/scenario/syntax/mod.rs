@@ -1,0 +1,17 @@
+//! The form of a scenario, apart from its meaning: which keys exist, and what each may hold.
+
+mod conform;
+mod keys;
+mod parse;
+mod print;
+mod schema;
+mod setting;
+mod tree;
+
+pub(super) use conform::{conform, nearest};
+pub(super) use keys::{Range, range_of};
+pub(super) use parse::parse;
+pub(super) use print::print;
+pub(crate) use schema::json_schema;
+pub(super) use setting::apply;
+pub(super) use tree::{Document, Node, Value, shown};

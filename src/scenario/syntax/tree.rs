@@ -1,0 +1,177 @@
+//! A scenario's values, each with the place that it came from.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::error::Error;
+use crate::input::Text;
+
+/// A scenario's text, and the values that it and any settings give.
+#[derive(Clone)]
+pub struct Document {
+    pub text: Arc<Text>,
+    pub root: Node,
+}
+
+#[derive(Debug, Clone)]
+pub struct Node {
+    pub value: Value,
+    pub origin: Origin,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Value {
+    Number(f64),
+    Flag(bool),
+    Text(String),
+    List(Vec<Node>),
+    Table(Vec<(String, Node)>),
+}
+
+#[derive(Debug, Clone)]
+pub enum Origin {
+    Default,
+    File {
+        key: Range<usize>,
+        value: Range<usize>,
+    },
+    /// The whole `KEY=VALUE`.
+    Setting(Arc<str>),
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        self.value == other.value
+    }
+}
+
+impl From<Value> for Node {
+    fn from(value: Value) -> Self {
+        Self { value, origin: Origin::Default }
+    }
+}
+
+impl Node {
+    /// The value under a dotted key, with lists counted from 1.
+    pub fn get(&self, key: &str) -> Option<&Self> {
+        key.split('.').try_fold(self, |node, part| match &node.value {
+            Value::Table(entries) => entries.iter().find(|(name, _)| name == part).map(|(_, node)| node),
+            Value::List(items) => items.get(part.parse::<usize>().ok()?.checked_sub(1)?),
+            _ => None,
+        })
+    }
+
+    pub fn get_mut(&mut self, key: &str) -> Option<&mut Self> {
+        key.split('.').try_fold(self, |node, part| match &mut node.value {
+            Value::Table(entries) => entries.iter_mut().find(|(name, _)| name == part).map(|(_, node)| node),
+            Value::List(items) => items.get_mut(part.parse::<usize>().ok()?.checked_sub(1)?),
+            _ => None,
+        })
+    }
+
+    /// Adds an entry to a table that lacks it.
+    pub fn offer(&mut self, name: &str, node: Self) {
+        if let Value::Table(entries) = &mut self.value
+            && entries.iter().all(|(other, _)| other != name)
+        {
+            entries.push((name.into(), node));
+        }
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        if let Value::Number(number) = self.value { Some(number) } else { None }
+    }
+
+    pub fn text(&self) -> Option<&str> {
+        if let Value::Text(text) = &self.value { Some(text) } else { None }
+    }
+
+    pub fn items(&self) -> &[Self] {
+        if let Value::List(items) = &self.value { items } else { &[] }
+    }
+
+    pub fn entries(&self) -> &[(String, Self)] {
+        if let Value::Table(entries) = &self.value { entries } else { &[] }
+    }
+
+    pub fn is_given(&self) -> bool {
+        !matches!(self.origin, Origin::Default)
+    }
+
+    pub fn is_from_setting(&self) -> bool {
+        matches!(self.origin, Origin::Setting(_))
+    }
+}
+
+impl Origin {
+    /// An error that shows the value.
+    pub fn fault(&self, text: &Text, cause: &str, mend: &str) -> Error {
+        match self {
+            Self::Default => text.fault(cause, mend),
+            Self::File { value, .. } => text.fault_at(value.clone(), cause, mend),
+            Self::Setting(setting) => {
+                let setting: String = setting.replace(char::is_control, " ").chars().take(200).collect();
+                Error::input(format!("{cause}\n  --> --set {setting}\n  help: {mend}"))
+            }
+        }
+    }
+
+    /// The same place, but showing the key.
+    pub fn of_key(&self) -> Self {
+        match self {
+            Self::File { key, .. } => Self::File { key: key.clone(), value: key.clone() },
+            other => other.clone(),
+        }
+    }
+}
+
+impl Document {
+    /// An error that shows the value of `key`, or of what stands in for it, or else the nearest table round it.
+    pub fn fault(&self, key: &str, cause: &str, mend: &str) -> Error {
+        let parents = key.rmatch_indices('.').map(|(end, _)| key[..end].to_string());
+        let mut places = stand_ins(key).into_iter().chain(parents).filter_map(|key| self.root.get(&key));
+        places.find(|node| node.is_given()).map_or(&Origin::Default, |node| &node.origin).fault(&self.text, cause, mend)
+    }
+
+    /// An error that marks some bytes of the string under `key`.
+    pub fn fault_within(&self, key: &str, span: Range<usize>, cause: &str, mend: &str) -> Error {
+        if let Some(Node { value: Value::Text(string), origin: Origin::File { value, .. } }) = self.root.get(key)
+            // With escapes in it, the string is not found, and the whole is marked.
+            && let Some(quotes) = self.text.content.get(value.clone()).and_then(|written| written.find(string))
+        {
+            let start = value.start + quotes;
+            return self.text.fault_at(start + span.start..start + span.end, cause, mend);
+        }
+        self.fault(key, cause, mend)
+    }
+}
+
+/// `key`, then the keys that give its value when it is absent.
+fn stand_ins(key: &str) -> Vec<String> {
+    let Some((table, name)) = key.rsplit_once('.') else { return vec![key.into()] };
+    let names: &[&str] = if rival(name).is_some() { &["speed", "shear_modulus"] } else { &[name] };
+    let within = |table: &str| names.iter().map(|name| format!("{table}.{name}")).collect::<Vec<_>>();
+    if table.starts_with("layer.") {
+        let model = if rival(name).is_some() || name == "density" { vec!["model.file".into()] } else { vec![] };
+        [within(table), model, within("material")].concat()
+    } else if table == "initial" {
+        vec![key.into(), "initial.mode".into()]
+    } else {
+        vec![key.into()]
+    }
+}
+
+/// The other way to give a stiffness.
+pub(super) fn rival(name: &str) -> Option<&'static str> {
+    match name {
+        "speed" => Some("shear_modulus"),
+        "shear_modulus" => Some("speed"),
+        _ => None,
+    }
+}
+
+/// A number for a message: seven digits at most, with an exponent if it is very large or small.
+pub fn shown(number: f64) -> String {
+    let rounded: f64 = format!("{number:.6e}").parse().unwrap_or(number);
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
+}
