@@ -140,6 +140,11 @@ impl Table {
         self.text.fault(cause, mend)
     }
 
+    /// The offset of a row's line in the text.
+    pub fn line_start(&self, row: usize) -> usize {
+        self.rows[row].start
+    }
+
     /// An error that shows the line of a row.
     pub fn fault_in_row(&self, row: usize, cause: &str, mend: &str) -> Error {
         self.text.fault_in_line(self.rows[row].start, cause, mend)

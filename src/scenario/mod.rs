@@ -6,6 +6,7 @@
 mod built_in;
 mod files;
 mod limits;
+mod model;
 mod read;
 mod syntax;
 
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 pub(crate) use built_in::{BUILT_IN, built_in};
 use files::Files;
+pub(crate) use model::{is_model_file, read_layers};
 use read::Resolved;
 use syntax::Document;
 pub(crate) use syntax::json_schema;

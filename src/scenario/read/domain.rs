@@ -3,11 +3,8 @@
 use super::Reader;
 use crate::error::Result;
 use crate::problem::{Domain, Geometry, Side, Sides};
-use crate::scenario::limits;
+use crate::scenario::limits::{self, ROUND_OFF};
 use crate::scenario::syntax::{Value, shown};
-
-/// Positions that differ by less than this share of the domain are the same.
-pub(super) const ROUND_OFF: f64 = 1e-9;
 
 impl Reader<'_> {
     pub(super) fn domain(&self) -> Result<Domain> {

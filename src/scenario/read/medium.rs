@@ -1,10 +1,12 @@
 //! `[material]`, `[[layer]]` and `[model]`.
 
 use super::Reader;
-use super::domain::ROUND_OFF;
 use crate::error::Result;
+use crate::input::{TEXT_BYTES, Text};
 use crate::material::{Law, Viscosity};
 use crate::problem::{Domain, Field, Geometry, Layer, Problem, Stiffness};
+use crate::scenario::limits::ROUND_OFF;
+use crate::scenario::model::{Model, Stratum};
 use crate::scenario::syntax::{Node, shown};
 
 /// The values that `[material]` or one layer gives.
@@ -45,6 +47,9 @@ impl Reader<'_> {
     pub(super) fn layers(&mut self, domain: &Domain, law: &Law) -> Result<Vec<Layer>> {
         let material = self.given("material", domain)?;
         let tables = self.tables("layer");
+        if self.has("model") {
+            return self.model_layers(domain, &material, law);
+        }
         if tables.is_empty() {
             return Ok(vec![self.layer("material", domain.z[0], Given::default(), &material, law)?]);
         }
@@ -59,6 +64,51 @@ impl Reader<'_> {
             layers.push(self.layer(table, bottom, own, &material, law)?);
         }
         Ok(layers)
+    }
+
+    fn model_layers(&mut self, domain: &Domain, material: &Given, law: &Law) -> Result<Vec<Layer>> {
+        if self.has("layer") {
+            return self.refuse("model", "both [model] and [[layer]] give the layers", "remove one of them");
+        }
+        let max_depth = self.optional_number("model.max_depth");
+        let model =
+            self.file("model", TEXT_BYTES, |file| Model::parse(&Text::decode(&file.name(), &file.bytes)?, max_depth))?;
+        let [floor, surface] = domain.z;
+        if let Some([depth, in_file]) = model.fluid.filter(|[depth, _]| depth * (1.0 + ROUND_OFF) < surface - floor) {
+            return self.refuse(
+                "domain.z",
+                &format!(
+                    "the domain reaches a fluid in the model, {} m down, which shear waves do not enter",
+                    shown(depth)
+                ),
+                &format!(
+                    "end the domain at z = {} with a free bottom, or set `model.max_depth` to at most {}",
+                    shown(surface - depth),
+                    shown(in_file)
+                ),
+            );
+        }
+        let strata = model.strata(surface, floor);
+        let has_density = strata.iter().all(|stratum| stratum.density.is_some());
+        if !has_density && material.density.is_none() {
+            return self.refuse(
+                "model.file",
+                "the model gives no density",
+                "add it to the file, or set `material.density`",
+            );
+        }
+        self.warnings.extend(model.warnings.iter().cloned());
+        if strata.len() == 1 && model.first_jump().is_some_and(|depth| depth > 20.0 * (surface - floor)) {
+            self.warn("the domain holds only the very top of the model. With a model file, all lengths are in metres");
+        }
+        if material.stiffness.is_some() || (has_density && material.density.is_some()) {
+            self.warn("the model's own speeds and densities are used, not those under [material]");
+        }
+        let layer = |Stratum { bottom, speed, density }| {
+            let own = Given { density, stiffness: Some(Stiffness::Speed(speed)), ..Given::default() };
+            self.layer("material", bottom, own, material, law)
+        };
+        strata.into_iter().map(layer).collect()
     }
 
     fn bottoms(&self, tables: &[String], domain: &Domain) -> Result<Vec<f64>> {

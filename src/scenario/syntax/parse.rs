@@ -23,6 +23,11 @@ pub fn parse(text: Text) -> Result<Document> {
     Ok(Document { text: Arc::new(text), root })
 }
 
+/// Whether a file of unknown kind is meant as a scenario, which must have a domain.
+pub fn looks_like_toml(text: &Text) -> bool {
+    text.lines().any(|(_, line)| line.trim_start_matches(['[', ' ', '\t']).starts_with("domain"))
+}
+
 /// One TOML value, all of which has one origin.
 pub(super) fn parse_value(text: &str, origin: &Origin) -> Result<Node, toml_edit::TomlError> {
     Ok(from_value(&text.parse()?, 0..0, &|_, _| origin.clone()))

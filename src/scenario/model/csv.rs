@@ -1,0 +1,67 @@
+//! A table of uniform layers, with the columns `thickness`, `vs` and `density`.
+
+use super::{Row, stack, unused_q};
+use crate::error::Result;
+use crate::input::{Table, Text};
+
+/// A column's names, and the factors from its units to SI.
+struct Quantity {
+    names: &'static [&'static str],
+    units: &'static [(&'static [&'static str], f64)],
+}
+
+const THICKNESS: Quantity = Quantity {
+    names: &["thickness", "h"],
+    units: &[(&["m"], 1.0), (&["km"], 1e3), (&["mm"], 1e-3), (&["ft"], 0.3048)],
+};
+const SPEED: Quantity =
+    Quantity { names: &["vs", "v_s"], units: &[(&["m/s"], 1.0), (&["km/s"], 1e3), (&["ft/s"], 0.3048)] };
+const DENSITY: Quantity = Quantity {
+    names: &["density", "rho", "ρ"],
+    units: &[(&["kg/m3", "kg/m³", "kg/m^3"], 1.0), (&["g/cm3", "g/cm³", "g/cm^3", "g/cc", "t/m3", "t/m³"], 1e3)],
+};
+
+pub(super) fn rows(text: &Text, warnings: &mut Vec<String>) -> Result<Vec<Row>> {
+    let table = Table::parse(text.clone())?;
+    let (thickness, speed, density) = (THICKNESS.find(&table)?, SPEED.find(&table)?, DENSITY.find(&table)?);
+    let layer = |row: usize| {
+        let value = |(column, factor): (usize, f64)| table.number(row, column).map(|value| value * factor);
+        // The half-space's thickness may be 0, empty, `inf` or a word.
+        let thickness = if row + 1 == table.height() { 0.0 } else { value(thickness)? };
+        if thickness < 0.0 {
+            return Err(table.fault_in_row(row, "the thickness is negative", "give each layer's thickness, top first"));
+        }
+        Ok(Row { depth: thickness, speed: value(speed)?, density: Some(value(density)?), line: table.line_start(row) })
+    };
+    let layers = (0..table.height()).map(layer).collect::<Result<Vec<Row>>>()?;
+    // A model in scaled units looks the same, so this cannot be an error.
+    if layers.iter().all(|layer| layer.density.is_some_and(|density| density < 30.0)) {
+        warnings.push(format!(
+            "the densities in {} are below 30 kg/m³. It is read in SI units; if it holds others, name them in the \
+             header, as in `thickness (km), vs (km/s), density (g/cm3)`",
+            text.name
+        ));
+    }
+    let is_q = |name: &str| ["q", "qs", "qp", "qmu", "damping"].contains(&name);
+    warnings.extend(table.headers().iter().any(|header| is_q(&header.name)).then(|| unused_q(text)));
+    Ok(stack(&layers))
+}
+
+impl Quantity {
+    /// Its column, and the factor to SI.
+    fn find(&self, table: &Table) -> Result<(usize, f64)> {
+        let name = self.names[0];
+        let column = table.find(self.names)?.ok_or_else(|| {
+            table.fault(
+                &format!("the model has no column headed `{name}`"),
+                "a model is a .nd, .tvel or model96 file, or a table headed thickness,vs,density in SI units",
+            )
+        })?;
+        let unit = table.headers()[column].unit.as_str();
+        let known = self.units.iter().find(|(spellings, _)| unit.is_empty() || spellings.contains(&unit));
+        known.map(|(_, factor)| (column, *factor)).ok_or_else(|| {
+            let units: Vec<&str> = self.units.iter().map(|(spellings, _)| spellings[0]).collect();
+            table.fault(&format!("the unit `{unit}` of `{name}` is not known"), &format!("use {}", units.join(" or ")))
+        })
+    }
+}

@@ -1,0 +1,62 @@
+//! `.nd` and `.tvel`: values at depths.
+
+use super::{Row, columns, shown};
+use crate::error::Result;
+use crate::input::Text;
+
+const COLUMNS: [&str; 6] = ["depth", "Vp", "Vs", "density", "Qp", "Qs"];
+
+pub(super) fn nd_rows(text: &Text, warnings: &mut Vec<String>) -> Result<Vec<Row>> {
+    let plain = without_comments(text, 0)?;
+    // Any other line names a discontinuity.
+    let lines = plain.lines().filter(|(_, line)| columns::is_row(line));
+    let rows = columns::rows(text, lines, &COLUMNS, 3, warnings)?;
+    checked(text, rows, "start the model with a row at depth 0", warnings)
+}
+
+pub(super) fn tvel_rows(text: &Text, warnings: &mut Vec<String>) -> Result<Vec<Row>> {
+    let plain = without_comments(text, text.lines().nth(2).map_or(text.content.len(), |(start, _)| start))?;
+    if let Some((start, _)) =
+        plain.lines().skip(2).find(|(_, line)| line.contains(char::is_alphanumeric) && !columns::is_row(line))
+    {
+        let mend = "a .tvel file has exactly two header lines, blank ones included, and then only numbers";
+        return Err(text.fault_in_line(start, "this is not a row of numbers", mend));
+    }
+    let rows = columns::rows(text, plain.lines().skip(2), &COLUMNS, 3, warnings)?;
+    checked(text, rows, "a .tvel file has exactly two header lines, and then a row at depth 0", warnings)
+}
+
+fn checked(text: &Text, rows: Vec<Row>, mend: &str, warnings: &mut Vec<String>) -> Result<Vec<Row>> {
+    let first = rows[0];
+    if first.depth > 0.0 {
+        return Err(text.fault_in_line(first.line, "the model starts below the surface", mend));
+    }
+    if first.depth < 0.0 {
+        warnings.push(format!("{} starts {} m above depth 0, and that is its top", text.name, shown(-first.depth)));
+    }
+    columns::check_depths(text, &rows, warnings)?;
+    Ok(rows)
+}
+
+/// The text with spaces in place of the `#`, `//` and `/* */` comments after `from`, so that offsets still hold.
+fn without_comments(text: &Text, from: usize) -> Result<Text> {
+    let (head, mut rest) = text.content.split_at(from);
+    let mut content = head.to_string();
+    while let Some(mark) = rest.find(['#', '/']) {
+        content += &rest[..mark];
+        rest = &rest[mark..];
+        let length = if let Some(inside) = rest.strip_prefix("/*") {
+            let unclosed = || text.fault_in_line(content.len(), "this comment never ends", "close it with */");
+            inside.find("*/").ok_or_else(unclosed)? + "/**/".len()
+        } else if rest.starts_with('#') || rest.starts_with("//") {
+            rest.find('\n').unwrap_or(rest.len())
+        } else {
+            content.push('/');
+            rest = &rest[1..];
+            continue;
+        };
+        content.extend(rest[..length].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }));
+        rest = &rest[length..];
+    }
+    Ok(Text { name: text.name.clone(), content: content + rest, ..*text })
+}
