@@ -32,7 +32,7 @@ fn unary_slope(graph: &mut Graph, operation: Unary, x: Id, value: Id) -> Id {
     let (below_one, above_one) = (graph.subtract(one, square), graph.add(one, square));
     let (base, exponent, factor) = match operation {
         Unary::Negate => return minus_one,
-        Unary::Sign => return graph.number(0.0),
+        Unary::Sign | Unary::Floor => return graph.number(0.0),
         // The slope to the right of the corner, since a strain of zero can only grow.
         Unary::Abs => {
             let negative = graph.with_number(Binary::Less, x, 0.0);

@@ -4,15 +4,25 @@ mod collect;
 mod derivative;
 mod function;
 mod graph;
+mod lower;
 mod operation;
 mod parse;
+mod program;
+mod rows;
+mod series;
+#[cfg(test)]
+mod tests;
 mod token;
+mod vector;
+mod wgsl;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use graph::Node;
+use graph::{Graph, Id, Node};
+pub(crate) use program::{Input, Program};
+pub(crate) use wgsl::wgsl_functions;
 
 /// A function of numbered variables. It is cheap to clone.
 #[derive(Debug, Clone)]
@@ -54,9 +64,30 @@ impl Formula {
         results[self.nodes.len() - 1]
     }
 
-    /// The value for each of `first` as variable 0, with `rest` as the other variables.
+    /// The value for each of `first` as variable 0, with `rest` as the other variables. It equals `eval` exactly.
     pub fn eval_row(&self, first: &[f64], rest: &[f64]) -> Vec<f64> {
-        first.iter().map(|&value| self.eval(&[&[value], rest].concat())).collect()
+        rows::evaluate(&self.nodes, first, rest)
+    }
+
+    /// The body of a WGSL function that returns `lanes`, and whose variables are the `lanes` called `names`.
+    /// It may call [`wgsl_functions`].
+    pub fn wgsl(&self, names: &[&str]) -> String {
+        wgsl::body(self, names)
+    }
+
+    /// This formula with `arguments[k]` in place of each variable k. Variables past the last argument stay.
+    pub fn compose(&self, arguments: &[Self]) -> Self {
+        let mut graph = Graph::default();
+        let arguments: Vec<Id> = arguments.iter().map(|argument| argument.add_to(&mut graph, Graph::insert)).collect();
+        let root = self.add_to(&mut graph, |graph, node| match node {
+            Node::Variable(index) if index < arguments.len() => arguments[index],
+            _ => graph.insert(node),
+        });
+        Self { nodes: graph.extract(&[root]).0.into() }
+    }
+
+    fn add_to(&self, graph: &mut Graph, insert: impl FnMut(&mut Graph, Node) -> Id) -> Id {
+        graph.import(&self.nodes, insert)[self.nodes.len() - 1]
     }
 
     pub fn uses(&self, variable: usize) -> bool {

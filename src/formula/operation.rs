@@ -5,6 +5,7 @@ pub(super) enum Unary {
     Negate,
     Abs,
     Sign,
+    Floor,
     Sqrt,
     Cbrt,
     Exp,
@@ -43,9 +44,10 @@ pub(super) enum Binary {
 
 impl Unary {
     /// Those that are called by name.
-    pub const NAMED: [(&str, Self); 20] = [
+    pub const NAMED: [(&str, Self); 21] = [
         ("abs", Self::Abs),
         ("sign", Self::Sign),
+        ("floor", Self::Floor),
         ("sqrt", Self::Sqrt),
         ("cbrt", Self::Cbrt),
         ("exp", Self::Exp),
@@ -72,6 +74,7 @@ impl Unary {
             Self::Abs => x.abs(),
             Self::Sign if x == 0.0 => 0.0,
             Self::Sign => x.signum(),
+            Self::Floor => x.floor(),
             Self::Sqrt => x.sqrt(),
             Self::Cbrt => x.cbrt(),
             Self::Exp => x.exp(),
@@ -88,7 +91,8 @@ impl Unary {
             Self::Cosh => x.cosh(),
             Self::Tanh => x.tanh(),
             Self::Asinh => x.asinh(),
-            Self::Acosh => x.acosh(),
+            // `f64::acosh` loses digits just above 1.
+            Self::Acosh => (x - 1.0 + (x - 1.0).sqrt() * (x + 1.0).sqrt()).ln_1p(),
             Self::Atanh => x.abs().atanh().copysign(x),
         }
     }
