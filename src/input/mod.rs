@@ -3,6 +3,8 @@
 mod grid;
 mod number;
 mod table;
+#[cfg(test)]
+pub(crate) mod tests;
 mod text;
 
 pub(crate) use grid::{GRID_BYTES, parse_grid};

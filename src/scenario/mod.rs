@@ -9,6 +9,8 @@ mod limits;
 mod model;
 mod read;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -7,6 +7,8 @@ mod columns;
 mod csv;
 mod depths;
 mod model96;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 

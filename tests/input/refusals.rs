@@ -1,0 +1,170 @@
+//! Each refusal shows the line, the cause and the mend.
+
+use antiplane::{ErrorKind, Scenario};
+use proptest::prelude::*;
+
+use crate::{SMALL, seeded};
+
+/// Each case replaces some text of the small scenario, and gives the line and the words that the error must have.
+fn assert_refused(base: &str, cases: &[(&str, &str, usize, &str)]) {
+    for &(old, new, line, words) in cases {
+        let text = base.replacen(old, new, 1);
+        let error = Scenario::parse(&text).expect_err(new);
+        let (message, shown) = (error.to_string(), text.lines().nth(line - 1).unwrap_or_default());
+        let complete = [&format!("line {line}\n"), shown, words, "help: "].iter().all(|part| message.contains(part));
+        assert!(complete && error.kind() == ErrorKind::Input, "{new}:\n{message}");
+    }
+}
+
+#[test]
+fn syntax_and_spelling() {
+    assert_refused(
+        SMALL,
+        &[
+            ("spacing", "spaceing", 5, "did you mean `spacing`?"),
+            ("[domain]", "[Domain]", 2, "did you mean `domain`?"),
+            ("density", "rho", 7, "did you mean `density`?"),
+            ("density = 1.0", "m = 1", 7, "did you mean `M`?"),
+            ("frames = 0", "method = 'verlet'", 18, "belongs under `solver`"),
+            ("density = 1.0", "law = 'yoeh'", 7, "did you mean \"yeoh\"?"),
+            ("[[receiver]]", "[receiver]", 20, "double brackets"),
+            ("0.05", "0,05", 5, "decimal point"),
+            ("\"top\"", "“top”", 21, "curly quotes"),
+            ("\"top\"", "top", 21, "in quotes"),
+            ("spacing = 0.05", "", 2, "`domain.spacing` is missing"),
+            ("title = \"Small\"", "format = 2\nnovelty = 1", 1, "newer antiplane"),
+            ("exp(", "epx(", 14, "epx"),
+            ("title = \"Small\"", "constants.pi = 3", 1, "already has a meaning"),
+        ],
+    );
+}
+
+#[test]
+fn numbers_that_are_not_physical() {
+    assert_refused(
+        SMALL,
+        &[
+            ("0.05", "nan", 5, "finite"),
+            ("0.05", "-0.05", 5, "greater than 0"),
+            ("0.05", "'0.05'", 5, "must be a number"),
+            ("0.05", "0.9", 5, "fewer than two cells"),
+            ("end = 0.5", "end = inf", 16, "finite"),
+            ("speed = 0.5", "speed = 0", 10, "`layer.1.speed` must be greater than 0"),
+            ("speed = 0.5", "speed = '1 - 2'", 10, "its formula gives -1"),
+            ("density = 1.0", "density = 1.0\neta = -1", 8, "0 or more"),
+            ("[-1.0, 0.0]", "[0.0, -1.0]", 4, "low < high"),
+            ("0.05", "0.05\nstretch = { x = 1 }", 6, "less than 1"),
+            ("frames = 0", "frames = 2.5", 18, "whole number"),
+        ],
+    );
+}
+
+#[test]
+fn values_that_contradict_each_other() {
+    let line =
+        "z = 0.0\n[[receiver_line]]\nname = 'a'\nfrom = [0, 0]\nto = [1, 0]\ncount = 2\n[[receiver]]\nx = 0\nz = 0";
+    assert_refused(
+        SMALL,
+        &[
+            ("0.25", "1.0", 9, "thicker than the domain"),
+            ("thickness = 0.25", "", 8, "`layer.1.thickness` is missing"),
+            ("speed = 1.0", "speed = 1.0\nthickness = 1", 13, "takes no thickness"),
+            ("speed = 0.5", "", 8, "no `speed` or `shear_modulus`"),
+            ("speed = 0.5", "speed = 0.5\nshear_modulus = 1", 11, "both"),
+            ("speed = 0.5", "speed = 0.5\nM = 1", 11, "belongs to the yeoh law"),
+            ("density = 1.0", "density = 1.0\nlaw = 'yeoh'\nlimit = 'x'", 9, "belongs to the gent law"),
+            ("density = 1.0", "density = 1.0\nenergy = 'mu * s'", 8, "belongs to the custom law"),
+            ("density = 1.0", "density = 1.0\nlaw = 'gent'", 10, "needs a `limit`"),
+            ("density = 1.0", "density = 1.0\nlaw = 'custom'\nenergy = 'mu * s / 2'", 9, "2W′ = 0.125"),
+            ("density = 1.0", "density = 1.0\nlaw = 'custom'\nenergy = 's / 8'", 9, "layer 2 has 1"),
+            ("z = 0.0", "z = 0.1", 23, "z points up"),
+            ("\"top\"", "\"t\"", 21, "time column"),
+            ("z = 0.0", &format!("{line}\nname = 'TOP'"), 32, "taken by `receiver.1`"),
+            ("z = 0.0", &format!("{line}\nname = 'a_002'"), 25, "taken by `receiver.2`"),
+            ("[time]", "[boundary]\nleft = 'periodic'\n[time]", 16, "`boundary.right = \"periodic\"`"),
+            ("[time]", "[[source]]\nx = 3\nz = 0\nfrequency = 1\n[time]", 16, "outside the domain"),
+            ("[time]", "[[source]]\nx = 0\nz = 0\n[time]", 15, "neither"),
+            ("[time]", "[[source]]\nx = 0\nz = 0\nsignal = '1 / t'\n[time]", 18, "not finite at t = 0"),
+            ("[time]", "[[source]]\nx = 0\nz = 0\nsignal.file = 'absent.csv'\n[time]", 18, "cannot read absent.csv"),
+            ("[time]", "[model]\nfile = 'a.nd'\n[time]", 15, "both [model] and [[layer]]"),
+        ],
+    );
+}
+
+#[test]
+fn a_symmetric_domain_must_be_even() {
+    let symmetric = SMALL.replace("0.05", "0.05\nsymmetric = true");
+    let sources = |second: &str| format!("source = [{{ x = 0.5, z = 0, frequency = 9 }},\n{{ {second} }}]\ntitle");
+    assert!(Scenario::parse(&symmetric.replace("title", &sources("x = -0.5, z = 0, frequency = 9.0"))).is_ok());
+    assert_refused(
+        &symmetric,
+        &[
+            ("[-1.0, 1.0]", "[0.0, 1.0]", 3, "x = [-1, 1]"),
+            ("[time]", "[boundary]\nright = 'free'\n[time]", 17, "sides differ"),
+            ("title", &sources("x = -0.5, z = 0, frequency = 9, amplitude = -1"), 1, "no mirror image"),
+            ("title", &sources("x = 0, z = 0, frequency = 9"), 1, "twin at x = -0.5"),
+        ],
+    );
+}
+
+#[test]
+fn a_radius_has_only_x() {
+    assert_refused(
+        "time.end = 1\nmaterial = { density = 1, speed = 1 }\n[domain]\ngeometry = 'radial'\nx = [0, 1]\nspacing = 0.1",
+        &[
+            ("0.1", "0.1\nz = [0, 1]", 7, "needs the plane geometry"),
+            ("0.1", "0.1\nsymmetric = true", 7, "no mirror image"),
+            ("[0, 1]", "[-1, 1]", 5, "cannot be negative"),
+            ("time", "boundary.top = 'free'\ntime", 1, "needs the plane geometry"),
+            ("time", "boundary.left = 'free'\ntime", 1, "regular point"),
+            ("time", "boundary.right = 'periodic'\ntime", 1, "cannot be periodic"),
+            ("time", "initial.velocity = 'x + z'\ntime", 1, "`z`"),
+            ("time", "layer = [{}, {}]\ntime", 1, "several layers"),
+        ],
+    );
+}
+
+#[test]
+fn limits() {
+    let line = "z = 0.0\n[[receiver_line]]\nname = 'a'\nfrom = [0, 0]\nto = [1, 0]\ncount = 20000";
+    assert_refused(
+        SMALL,
+        &[
+            ("0.05", "1e-7", 5, "the limit is 2e10"),
+            ("frames = 0", "frames = 100001", 18, "0 to 100000"),
+            ("snapshots = 0", "snapshots = 1e9", 19, "0 to 100000"),
+            ("frames = 0", "sample_interval = 1e-9", 18, "at least 5e-8"),
+            ("frames = 0", "frame_size = [100000, 720]", 18, "to 8192"),
+            ("[time]", "[solver]\nstep = 1e-20\n[time]", 16, "the limit is 1e10"),
+            ("z = 0.0", line, 28, "limit of 20000"),
+        ],
+    );
+    let nested = format!("title = {}", "[".repeat(100_000));
+    let long = SMALL.replace("exp(", &"1 + ".repeat(100_000));
+    let layered = format!("{SMALL}{}", "[[layer]]\n".repeat(10_000));
+    for (text, words) in
+        [(nested, "TOML"), (long, "characters"), (layered, "at most 10000"), (" ".repeat(17 << 20), "16 MiB")]
+    {
+        let message = Scenario::parse(&text).unwrap_err().to_string();
+        assert!(message.len() < 600 && message.contains(words), "{message}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn a_misprinted_scenario_is_refused_with_a_mend_or_resolves_to_itself(
+        misprints in prop::collection::vec((any::<prop::sample::Index>(), "[-0-9.,e=\"'\\[\\]{}#\n xz]{0,2}"), 1..3),
+    ) {
+        let mut text = SMALL.to_string();
+        for (place, misprint) in misprints {
+            let place = place.index(text.len());
+            text.replace_range(place..=place, &misprint);
+        }
+        match Scenario::parse(&text).map(|scenario| scenario.to_toml()) {
+            Ok(resolved) => prop_assert_eq!(Scenario::parse(&resolved).unwrap().to_toml(), resolved),
+            Err(error) => prop_assert!(error.to_string().contains("help: ")),
+        }
+    }
+}
