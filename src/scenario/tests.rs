@@ -117,3 +117,30 @@ fn the_resolved_scenario_reads_the_copies_of_its_files() {
     assert_eq!((again.to_toml(), again.inputs()), (scenario.to_toml(), scenario.inputs()));
     assert_eq!(again.problem().velocity.at(0.0, 0.0), 2.0);
 }
+
+#[test]
+fn a_love_mode_is_the_closed_form_travelling_right() {
+    let text = "time.end = 1\nmaterial.density = 1\nlayer = [{ thickness = 1, speed = 0.5 }, { speed = 1 }]\n\
+                domain = { x = [0, 3.141592653589793], z = [-6, 1], spacing = 0.1 }\n\
+                boundary = { left = 'periodic', right = 'periodic' }\ninitial.mode = { wavenumber = 2, amplitude = 3 }";
+    let scenario = Scenario::parse(text).unwrap();
+    // The root of G₂Ω₂ = G₁Ω₁ tan(kΩ₁L).
+    let speed: f64 = 0.6047102350100776;
+    let (wave, decay) = (2.0 * (speed * speed / 0.25 - 1.0).sqrt(), 2.0 * (1.0 - speed * speed).sqrt());
+    for (x, z) in [(0.3_f64, 1.0_f64), (1.0, 0.4), (2.5, -0.7)] {
+        let shape = 3.0 * (wave * (z.max(0.0) - 1.0)).cos() * (decay * z.min(0.0)).exp();
+        assert!((scenario.problem().displacement.at(x, z) - shape * (2.0 * x).cos()).abs() < 1e-8);
+        assert!((scenario.problem().velocity.at(x, z) - shape * 2.0 * speed * (2.0 * x).sin()).abs() < 1e-8);
+    }
+    assert!(scenario.warnings().is_empty());
+    let refusals = [
+        ("initial.mode.wavenumber=2.2", "wavenumber = 2"),
+        ("initial.mode.number=2", "above 3.627599"),
+        ("layer.1.speed=2", "remove `initial.mode`"),
+        ("boundary.top=fixed", "free surface"),
+    ];
+    for (setting, words) in refusals {
+        let error = scenario.with(&[setting]).unwrap_err().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}

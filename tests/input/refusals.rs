@@ -74,7 +74,7 @@ fn values_that_contradict_each_other() {
             ("speed = 0.5", "speed = 0.5\nM = 1", 11, "belongs to the yeoh law"),
             ("density = 1.0", "density = 1.0\nlaw = 'yeoh'\nlimit = 'x'", 9, "belongs to the gent law"),
             ("density = 1.0", "density = 1.0\nenergy = 'mu * s'", 8, "belongs to the custom law"),
-            ("density = 1.0", "density = 1.0\nlaw = 'gent'", 10, "needs a `limit`"),
+            ("density = 1.0", "density = 1.0\nlaw = 'gent'", 9, "needs a `limit`"),
             ("density = 1.0", "density = 1.0\nlaw = 'custom'\nenergy = 'mu * s / 2'", 9, "2W′ = 0.125"),
             ("density = 1.0", "density = 1.0\nlaw = 'custom'\nenergy = 's / 8'", 9, "layer 2 has 1"),
             ("z = 0.0", "z = 0.1", 23, "z points up"),

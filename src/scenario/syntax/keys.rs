@@ -203,7 +203,7 @@ const INITIAL: &[Key] = &[
 const MODE: &[Key] = &[
     Key::new("number", Count(0, limits::MODE_NUMBER), "the mode's number; 0 is the fundamental").or("0"),
     Key::new("wavenumber", Number(Positive), "2π over the wavelength").required(),
-    Key::new("amplitude", Number(Any), "the displacement of a crest at the surface").or("1"),
+    Key::new("amplitude", Number(Any), "the mode's largest displacement").or("1"),
 ];
 
 const X: Key = Key::new("x", Number(Any), "the horizontal position").required();

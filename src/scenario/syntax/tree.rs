@@ -149,8 +149,8 @@ impl Document {
 /// `key`, then the keys that give its value when it is absent.
 fn stand_ins(key: &str) -> Vec<String> {
     let Some((table, name)) = key.rsplit_once('.') else { return vec![key.into()] };
-    let names: &[&str] = if rival(name).is_some() { &["speed", "shear_modulus"] } else { &[name] };
-    let within = |table: &str| names.iter().map(|name| format!("{table}.{name}")).collect::<Vec<_>>();
+    let within =
+        |table: &str| [name].into_iter().chain(rival(name)).map(|name| format!("{table}.{name}")).collect::<Vec<_>>();
     if table.starts_with("layer.") {
         let model = if rival(name).is_some() || name == "density" { vec!["model.file".into()] } else { vec![] };
         [within(table), model, within("material")].concat()
