@@ -1,10 +1,165 @@
 //! `antiplane fit`.
 
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::modes::{png_path, positive};
+use super::{note, print};
+use crate::error::{Error, Result};
+use crate::export::write_whole;
+use crate::input::Table;
+use crate::plot::{Chart, Series, Sheet};
+use crate::theory::{Fit, FittedLaw};
+
+const STRAIN_NAMES: [&str; 6] = ["strain", "shear strain", "shear_strain", "gamma", "γ", "amount of shear"];
+const STRESS_NAMES: [&str; 6] = ["stress", "shear stress", "shear_stress", "tau", "τ", "sigma"];
+const STRAIN_UNITS: [(&str, f64); 9] = [
+    ("", 1.0),
+    ("-", 1.0),
+    ("1", 1.0),
+    ("m/m", 1.0),
+    ("mm/mm", 1.0),
+    ("in/in", 1.0),
+    ("rad", 1.0),
+    ("%", 0.01),
+    ("percent", 0.01),
+];
+const PASCALS: [(&str, f64); 7] =
+    [("pa", 1.0), ("kpa", 1e3), ("mpa", 1e6), ("gpa", 1e9), ("n/mm2", 1e6), ("n/mm²", 1e6), ("psi", 6_894.757_293_168)];
+
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    /// A table with the columns `strain` and `stress`, from simple shear. Units in the header, such as (%) and (kPa),
+    /// are converted to plain strain and pascals
+    data: PathBuf,
+    /// The law to fit
+    #[arg(long, value_enum, ignore_case = true, default_value = "yeoh")]
+    law: Law,
+    /// How many of Yeoh's constants to fit: 2 leaves A at zero, and 1 leaves M too [default: 3]
+    #[arg(long, value_parser = clap::value_parser!(u8).range(1..=3))]
+    terms: Option<u8>,
+    /// The density, to put in the block. A static test does not give it
+    #[arg(long, value_parser = positive, allow_negative_numbers = true)]
+    density: Option<f64>,
+    /// Where to draw the fit [default: NAME-fit.png in the working folder, for the table NAME.csv]
+    #[arg(long, value_name = "FILE", value_parser = png_path)]
+    plot: Option<PathBuf>,
+    /// Draw nothing
+    #[arg(long, conflicts_with = "plot")]
+    no_plot: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Law {
+    Yeoh,
+    Gent,
+}
+
+struct Measurements {
+    points: Vec<(f64, f64)>,
+    /// That of the stress. It is empty if the table names none.
+    unit: String,
+}
 
 impl Arguments {
-    pub fn execute(self) -> crate::Result<std::process::ExitCode> {
-        Err(crate::Error::input("`fit` is not built yet"))
+    pub fn execute(self) -> Result<ExitCode> {
+        let data = Measurements::from_table(&Table::read(&self.data)?)?;
+        let fit = match (self.law, self.terms) {
+            (Law::Yeoh, terms) => Fit::yeoh(&data.points, terms.unwrap_or(3).into())?,
+            (Law::Gent, None) => Fit::gent(&data.points)?,
+            (Law::Gent, Some(_)) => return Err(Error::input("--terms is for the Yeoh law; Gent's has two constants")),
+        };
+        let mut block = self.block(&fit, &data);
+        if let Some(strain) = fit.law.unstable_strain() {
+            let place = if strain <= data.largest().0 { "within the data" } else { "beyond the data" };
+            let warning = format!(
+                "the fitted energy stops being convex at a strain of {}, {place}; a run that reaches it will fail",
+                written(strain, 4)
+            );
+            note(&format!("warning: {warning}\n  help: keep strains smaller, or fit other --terms or another --law"));
+            block += &format!("# Warning: {warning}.\n");
+        }
+        if !self.no_plot {
+            let stem = self.data.file_stem().unwrap_or_default().to_string_lossy();
+            let path = self.plot.clone().unwrap_or_else(|| format!("{stem}-fit.png").into());
+            write_whole(&path, &draw(&stem, &fit, &data))?;
+            note(&format!("drew {}", path.display()));
+        }
+        print(&block)
     }
+
+    /// TOML, with the findings in comments.
+    fn block(&self, fit: &Fit, data: &Measurements) -> String {
+        let (law, constants) = match fit.law {
+            FittedLaw::Yeoh { quadratic, cubic, .. } => ("yeoh", vec![("M", quadratic), ("A", cubic)]),
+            FittedLaw::Gent { limit, .. } => ("gent", vec![("limit", limit)]),
+        };
+        let mut block = format!("[material]\nlaw = \"{law}\"\n");
+        block += &self.density.map_or("# density = (add yours)\n".into(), |density| format!("density = {density:?}\n"));
+        for (key, value) in [("shear_modulus", fit.law.shear_modulus())].into_iter().chain(constants) {
+            block += &format!("{key} = {}\n", written(value, 7));
+        }
+        let (strain, stress) = data.largest();
+        let unit = if data.unit.is_empty() { "the table's units".into() } else { data.unit.escape_debug().to_string() };
+        let [c10, c20, c30] = fit.law.engineering_constants().map(|constant| written(constant, 7));
+        let series = if law == "gent" { ", the first terms of its series" } else { "" };
+        block += &format!("# Fitted to {} points, up to a strain of {}. ", data.points.len(), written(strain, 4));
+        block += &format!("Stresses and moduli are in {unit}.\n");
+        let (residual, share) = (written(fit.residual, 3), written(100.0 * fit.residual / stress, 2));
+        block += &format!("# Residual (root mean square): {residual}, which is {share}% of the largest stress.\n");
+        block + &format!("# C10 = {c10}, C20 = {c20}, C30 = {c30}{series}\n")
+    }
+}
+
+impl Measurements {
+    fn from_table(table: &Table) -> Result<Self> {
+        let mend = "give it a header row with the columns `strain` and `stress`";
+        let [strain, stress] = match (table.find(&STRAIN_NAMES)?, table.find(&STRESS_NAMES)?) {
+            (Some(strain), Some(stress)) => [strain, stress],
+            _ if table.width() == 2 && table.headers().is_empty() => {
+                note("note: the table has no header, so its columns are taken as strain, then stress");
+                [0, 1]
+            }
+            (None, _) => return Err(table.fault("no column is named `strain`", mend)),
+            (_, None) => return Err(table.fault("no column is named `stress`", mend)),
+        };
+        let unit = |column: usize| table.headers().get(column).map_or("", |header| header.unit.as_str());
+        let factor =
+            |units: &[(&str, f64)], column| units.iter().find(|known| known.0 == unit(column)).map(|known| known.1);
+        let strain_factor = factor(&STRAIN_UNITS, strain).ok_or_else(|| {
+            table.fault(&format!("the unit of strain `{}` is not known", unit(strain)), "give it plain, or in %")
+        })?;
+        let (stress_factor, unit) = factor(&PASCALS, stress).map_or((1.0, unit(stress)), |pascals| (pascals, "Pa"));
+        let pairs = table.column(strain)?.into_iter().zip(table.column(stress)?);
+        let points = pairs.map(|(strain, stress)| (strain * strain_factor, stress * stress_factor)).collect();
+        Ok(Self { points, unit: unit.to_owned() })
+    }
+
+    /// The largest magnitudes of the strain and the stress.
+    fn largest(&self) -> (f64, f64) {
+        self.points.iter().fold((0.0, 0.0), |most, point| (point.0.abs().max(most.0), point.1.abs().max(most.1)))
+    }
+}
+
+fn draw(name: &str, fit: &Fit, data: &Measurements) -> Vec<u8> {
+    let [low, high] = [f64::min, f64::max].map(|pick| data.points.iter().map(|point| point.0).fold(0.0, pick));
+    let strains = (0..=400).map(|step| low + (high - low) * f64::from(step) / 400.0);
+    let label =
+        |quantity: &str| if data.unit.is_empty() { quantity.into() } else { format!("{quantity} ({})", data.unit) };
+    let mut curve = Chart::new("Stress", "shear strain", label("shear stress"))
+        .with(Series::points("measured", data.points.iter().copied()))
+        .with(Series::line("fitted", strains.map(|strain| (strain, fit.law.stress(strain)))));
+    if let Some(strain) = fit.law.unstable_strain().filter(|&strain| strain <= high) {
+        curve = curve.vertical("convexity is lost", strain);
+    }
+    let errors = data.points.iter().map(|&(strain, stress)| (strain, stress - fit.law.stress(strain)));
+    let errors = Chart::new("Residual", "shear strain", label("measured − fitted")).with(Series::points("", errors));
+    let law = if matches!(fit.law, FittedLaw::Gent { .. }) { "Gent" } else { "Yeoh" };
+    Sheet::new(format!("The {law} law fitted to {name}"), 2, [curve, errors.horizontal("", 0.0)]).to_png()
+}
+
+/// A TOML float with at most this many significant digits.
+fn written(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded.abs() >= 1e7 { format!("{rounded:e}") } else { format!("{rounded:?}") }
 }

@@ -6,7 +6,7 @@
 use super::Stack;
 use super::slab::Slab;
 use crate::error::{Error, Result};
-use crate::problem::{Field, Layer, Stiffness};
+use crate::problem::{Field, Geometry, Layer, Problem, Side, Stiffness};
 use crate::theory::{require_finite, require_positive};
 
 /// The most that the modulus or the density may vary over a cell, as a share.
@@ -69,6 +69,20 @@ fn solid(speed: f64, density: f64) -> Result<Solid> {
 }
 
 impl Stack {
+    /// A plane problem's layers, down to `max_depth` below the surface if that is given.
+    pub(crate) fn from_problem(problem: &Problem, max_depth: Option<f64>) -> Result<Self> {
+        if problem.domain.geometry != Geometry::Plane {
+            return Err(Error::input("Love modes need layers, which a line or a radius does not have"));
+        }
+        if problem.sides.top != Side::Free {
+            return Err(Error::input("Love modes need a free surface\n  help: set boundary.top to \"free\""));
+        }
+        let surface = problem.domain.z[1];
+        let floor = max_depth.map_or(f64::NEG_INFINITY, |depth| surface - depth);
+        let cut = |layer: &Layer| Layer { bottom: layer.bottom.max(floor), ..layer.clone() };
+        Self::from_layers(&problem.layers[..=problem.layer_at(floor)].iter().map(cut).collect::<Vec<_>>(), surface)
+    }
+
     /// The last layer continues as a half-space, with the values at its bottom.
     pub(crate) fn from_layers(layers: &[Layer], surface: f64) -> Result<Self> {
         let (mut slabs, mut top, mut last) = (Slabs::default(), surface, None);

@@ -91,6 +91,15 @@ impl Stack {
         self.wavenumber_at(number, speed)
     }
 
+    pub(crate) fn surface(&self) -> f64 {
+        self.slabs[0].top
+    }
+
+    /// Four times the time that a wave takes to cross the layers vertically.
+    pub(crate) fn resonant_period(&self) -> f64 {
+        4.0 * self.layers().iter().map(|slab| slab.thickness / slab.speed()).sum::<f64>()
+    }
+
     fn layers(&self) -> &[Slab] {
         &self.slabs[..self.slabs.len() - 1]
     }
@@ -100,7 +109,7 @@ impl Stack {
     }
 
     fn depth(&self) -> f64 {
-        self.slabs[0].top - self.half_space().top
+        self.surface() - self.half_space().top
     }
 
     /// Searches a family of waves, along which the count rises with the phase speed.

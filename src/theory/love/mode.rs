@@ -96,6 +96,16 @@ impl LoveMode {
         let piece = &self.pieces[self.pieces.partition_point(|piece| piece.top >= z).max(1) - 1];
         piece.at((piece.top - z).clamp(0.0, piece.thickness))
     }
+
+    /// A height below which the shape is too small to see in a plot.
+    pub(crate) fn lowest_reach(&self) -> f64 {
+        const VISIBLE: f64 = 0.02;
+        let reach = |piece: &Piece| match piece.form {
+            Form::Oscillating(..) => piece.top - piece.thickness,
+            Form::Evanescent(upper, _) => piece.top - piece.thickness.min((upper.abs() / VISIBLE).ln() / piece.rate),
+        };
+        self.pieces.iter().rfind(|piece| piece.peak() > VISIBLE).map_or(0.0, reach)
+    }
 }
 
 /// The displacement and the traction (going down) at the top of each slab.

@@ -51,7 +51,7 @@ impl TrappedWave {
         displacement: impl Fn(f64, f64) -> f64,
         velocity: impl Fn(f64, f64) -> f64,
     ) -> Result<Self> {
-        let (width, depth) = (x[1] - x[0], stack.slabs[0].top - bottom);
+        let (width, depth) = (x[1] - x[0], stack.surface() - bottom);
         require_positive("length of the range of x", width)?;
         require_positive("depth of the bottom below the surface", depth)?;
         require_positive("spacing", spacing)?;
