@@ -6,7 +6,7 @@ use super::text::{fixed, number, power_of_ten};
 const LARGEST: f64 = 1e300;
 
 /// The smallest and largest of the finite `values`.
-pub(super) fn extent(values: impl IntoIterator<Item = f64>) -> Option<[f64; 2]> {
+pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> Option<[f64; 2]> {
     let finite = values.into_iter().filter(|value| value.is_finite());
     let [low, high] = finite.fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
     (low <= high).then_some([low, high])

@@ -84,27 +84,38 @@ impl Canvas {
     }
 
     pub fn paste(&mut self, patch: &Self) {
-        let rows = patch.pixels.chunks_exact(patch.bounds.width() as usize);
+        let rows = patch.pixels.chunks_exact(patch.bounds.width().max(1) as usize);
         for (y, row) in (patch.bounds.top..).zip(rows) {
             let start = self.index(patch.bounds.left, y);
             self.pixels[start..start + row.len()].copy_from_slice(row);
         }
     }
 
-    pub fn to_png(&self) -> Vec<u8> {
-        encode_png(self.bounds, self.pixels.as_flattened(), None)
+    pub fn to_png(&self, effort: Effort) -> Vec<u8> {
+        encode_png(self.bounds, self.pixels.as_flattened(), None, effort)
     }
 }
 
-/// Encodes RGB samples, or indices into `palette`, for speed before size.
-pub(super) fn encode_png(bounds: Rectangle, samples: &[u8], palette: Option<&[u8]>) -> Vec<u8> {
+#[derive(Clone, Copy)]
+pub(super) enum Effort {
+    /// For frames, which are many.
+    Quick,
+    Compact,
+}
+
+/// Encodes RGB samples, or indices into `palette`.
+pub(super) fn encode_png(bounds: Rectangle, samples: &[u8], palette: Option<&[u8]>, effort: Effort) -> Vec<u8> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, bounds.width() as u32, bounds.height() as u32);
     encoder.set_color(if palette.is_some() { png::ColorType::Indexed } else { png::ColorType::Rgb });
     if let Some(palette) = palette {
         encoder.set_palette(palette);
     }
-    encoder.set_compression(png::Compression::Fastest);
+    encoder.set_filter(png::Filter::Up);
+    encoder.set_deflate_compression(match effort {
+        Effort::Quick => png::DeflateCompression::FdeflateUltraFast,
+        Effort::Compact => png::DeflateCompression::Level(2),
+    });
     encoder
         .write_header()
         .and_then(|mut writer| writer.write_image_data(samples).and_then(|()| writer.finish()))

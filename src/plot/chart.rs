@@ -21,6 +21,8 @@ pub(crate) struct Chart {
     pub(super) heat_map: Option<HeatMap>,
     pub(super) true_aspect: bool,
     pub(super) steady: bool,
+    /// Whether the chart below labels the x axis for it.
+    pub(super) shares_x: bool,
     colours_taken: usize,
 }
 
@@ -115,7 +117,7 @@ impl Chart {
         if let Some(range) = range.or_else(field) {
             return Scale::new(range, logarithmic);
         }
-        let points = self.series.iter().flat_map(|series| &series.points);
+        let points = self.series.iter().flat_map(|series| series.points.iter().chain(&series.floor));
         let guides = self.guides.iter().filter(|guide| guide.0 == axis).map(|guide| guide.1);
         let range = fit(&mut points.map(|point| point[axis]).chain(guides)).unwrap_or([f64::NAN; 2]);
         let padded = axis == 1 || self.series.iter().any(|series| series.marker.is_some());

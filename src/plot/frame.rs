@@ -3,10 +3,10 @@
 use ndarray::Array2;
 
 use super::axis::Scale;
-use super::canvas::{Canvas, Rectangle, encode_png};
+use super::canvas::{Canvas, Effort, Rectangle, encode_png};
 use super::heat_map::{ColourBar, colour_scale};
 use super::panel::{BOTTOM_MARGIN, LEFT_MARGIN, Plot, TITLE_MARGIN, rule};
-use super::sheet::font_for;
+use super::sheet::{CLOCK_WIDTH, font_for};
 use super::stroke::Dash;
 use super::text::{Align, Text};
 use super::{Colour, ColourMap};
@@ -15,8 +15,6 @@ use super::{Colour, ColourMap};
 const GREYS: u8 = 33;
 /// The colour map takes the rest. Their count is odd, so that zero has a colour of its own.
 const LEVELS: usize = 256 - GREYS as usize;
-/// The room for the time, in font sizes.
-const CLOCK_WIDTH: f64 = 8.5;
 
 /// The most pixels, across and down, that the picture of the domain may take in a frame of this size.
 pub(crate) fn picture_bounds(frame_size: [usize; 2]) -> [usize; 2] {
@@ -64,7 +62,7 @@ impl PlaneFrames {
     pub fn furnished(mut self, title: &str, interfaces: &[f64]) -> Self {
         let Plot { area, font, .. } = self.plot;
         let mut canvas = Canvas::new(self.bounds);
-        self.plot.draw_axes(&mut canvas, ["x", "z"]);
+        self.plot.draw_axes(&mut canvas, Some("x"), "z");
         canvas.outline(self.bar.area, rule(font), Colour::INK);
         let left = area.left.min(self.bounds.right / 8);
         let title = Text::fitted(title, 1.05 * font, f64::from(self.clock.left - left));
@@ -109,7 +107,7 @@ impl PlaneFrames {
         let anchor = [self.clock.right.into(), self.clock.centre()[1]];
         Text::fitted(clock, 1.05 * font, (CLOCK_WIDTH - 0.8) * font).draw(&mut patch, anchor, Align::End);
         self.paste(&patch);
-        encode_png(self.bounds, &self.indices, Some(&self.palette))
+        encode_png(self.bounds, &self.indices, Some(&self.palette), Effort::Quick)
     }
 
     /// Copies a grey canvas in.

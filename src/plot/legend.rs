@@ -85,10 +85,14 @@ impl<'a> Legend<'a> {
             // The outer points lie beyond the swatch, so that only the middle marker shows.
             let swatch =
                 Rectangle::at(left as i32, (middle - font) as i32, [(SWATCH * font) as i32, (2.0 * font) as i32]);
-            let base = series.base.map(|_| middle + 0.3 * font);
-            let height = base.map_or(middle.round(), |base| base - 0.6 * font);
-            let points = [-0.35, 0.5, 1.5].map(|share| [left + share * SWATCH * font, height]).to_vec();
-            series.draw(canvas, &mut Stencil::new(swatch), &Pixels { points, base }, font, false);
+            let at =
+                |height: f64| [-0.5, 0.5, 1.5].map(|share| [left + share * SWATCH * font, height.round()]).to_vec();
+            let pixels = if series.floor.is_empty() {
+                Pixels { points: at(middle), floor: Vec::new() }
+            } else {
+                Pixels { points: at(middle - 0.35 * font), floor: at(middle + 0.35 * font) }
+            };
+            series.draw(canvas, &mut Stencil::new(swatch), &pixels, font, false);
         }
     }
 }

@@ -18,10 +18,11 @@ mod stroke;
 mod tests;
 mod text;
 
+pub(crate) use axis::extent;
 pub(crate) use chart::Chart;
 pub(crate) use colour::{Colour, ColourMap};
 pub(crate) use frame::{PlaneFrames, picture_bounds};
 pub(crate) use heat_map::HeatMap;
 pub(crate) use series::Series;
 pub(crate) use sheet::Sheet;
-pub(crate) use text::number;
+pub(crate) use text::{clock, number, subscript};

@@ -14,7 +14,8 @@ pub(super) const TICK: f64 = 0.3;
 pub(super) const LEFT_MARGIN: f64 = 5.3;
 pub(super) const BOTTOM_MARGIN: f64 = 3.3;
 pub(super) const TITLE_MARGIN: f64 = 2.1;
-const BARE_MARGIN: f64 = 1.5;
+pub(super) const BARE_MARGIN: f64 = 1.5;
+pub(super) const SHARED_MARGIN: f64 = 0.5;
 pub(super) const WIDEST_LABEL: f64 = 3.1;
 
 /// The thickness of axes and ticks, in pixels.
@@ -80,7 +81,8 @@ impl Plot {
         }
     }
 
-    pub fn draw_axes(&self, canvas: &mut Canvas, [x_label, y_label]: [&str; 2]) {
+    /// With no `x_label`, that axis has only its ticks.
+    pub fn draw_axes(&self, canvas: &mut Canvas, x_label: Option<&str>, y_label: &str) {
         let Self { area, font, .. } = *self;
         let (left, bottom) = (f64::from(area.left), f64::from(area.bottom));
         canvas.outline(area, rule(font), Colour::INK);
@@ -91,6 +93,7 @@ impl Plot {
             canvas.fill(self.rule_at(axis, tick.place, span), Colour::INK);
             let label = Text::fitted(&tick.label, font, WIDEST_LABEL * font);
             match axis {
+                0 if x_label.is_none() => {}
                 0 => label.draw(canvas, [self.across(tick.place), bottom + 1.05 * font], Align::Middle),
                 _ => label.draw(canvas, [left - 0.6 * font, self.down(tick.place)], Align::End),
             }
@@ -98,7 +101,9 @@ impl Plot {
         let caption = |axis: usize, name: &str, length: i32| {
             Text::fitted(&ticks[axis].caption(name), font, f64::from(length) + 4.0 * font)
         };
-        caption(0, x_label, area.width()).draw(canvas, [area.centre()[0], bottom + 2.35 * font], Align::Middle);
+        if let Some(name) = x_label {
+            caption(0, name, area.width()).draw(canvas, [area.centre()[0], bottom + 2.35 * font], Align::Middle);
+        }
         let clear = label_width(&ticks[1], font, self.steady) + 1.3 * font;
         caption(1, y_label, area.height()).draw_upward(canvas, [left - clear, area.centre()[1]]);
     }
@@ -133,7 +138,7 @@ pub(super) fn draw(chart: &Chart, canvas: &mut Canvas, font: f64) {
         None => plot.draw_grid(canvas),
     }
     draw_data(chart, canvas, &plot);
-    plot.draw_axes(canvas, chart.axes.each_ref().map(|axis| axis.label.as_str()));
+    plot.draw_axes(canvas, (!chart.shares_x).then_some(&chart.axes[0].label), &chart.axes[1].label);
     match (&legend, boxed) {
         (Some(legend), Some(place)) => legend.draw_boxed(canvas, place),
         (Some(legend), None) => legend.draw_above(canvas, plot.area),
@@ -149,7 +154,8 @@ fn lay_out(chart: &Chart, cell: Rectangle, font: f64, headroom: i32) -> Plot {
     let left = cell.left + pixels(LEFT_MARGIN);
     let top = cell.top + headroom + pixels(if chart.title.is_empty() { 0.8 } else { TITLE_MARGIN });
     let right = cell.right - pixels(if chart.heat_map.is_some() { ColourBar::MARGIN } else { BARE_MARGIN });
-    let room = [right - left, cell.bottom - pixels(BOTTOM_MARGIN) - top].map(|side| side.max(8));
+    let bottom = cell.bottom - pixels(if chart.shares_x { SHARED_MARGIN } else { BOTTOM_MARGIN });
+    let room = [right - left, bottom - top].map(|side| side.max(8));
     let [x, y] = [0, 1].map(|axis| chart.scale(axis));
     let mut size = room;
     if chart.true_aspect {
@@ -174,11 +180,17 @@ fn draw_data(chart: &Chart, canvas: &mut Canvas, plot: &Plot) {
             pixel[*axis] = plot.pixel([*value; 2])[*axis].floor() + 0.5;
             pixel
         };
-        look.draw(canvas, &mut stencil, &Pixels { points: vec![end(0.0), end(1.0)], base: None }, plot.font, halo);
+        look.draw(
+            canvas,
+            &mut stencil,
+            &Pixels { points: vec![end(0.0), end(1.0)], floor: Vec::new() },
+            plot.font,
+            halo,
+        );
     }
     for series in &chart.series {
-        let points = series.points.iter().map(|&point| plot.pixel(point)).collect();
-        let base = series.base.map(|base| plot.pixel([base; 2])[1]);
-        series.draw(canvas, &mut stencil, &Pixels { points, base }, plot.font, halo);
+        let [points, floor] =
+            [&series.points, &series.floor].map(|edge| edge.iter().map(|&point| plot.pixel(point)).collect());
+        series.draw(canvas, &mut stencil, &Pixels { points, floor }, plot.font, halo);
     }
 }

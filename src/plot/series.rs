@@ -13,8 +13,8 @@ pub(crate) struct Series {
     pub(super) dash: Option<Dash>,
     /// The shape of its markers.
     pub(super) marker: Option<usize>,
-    /// The height down or up to which it is filled.
-    pub(super) base: Option<f64>,
+    /// The lower edge of a band, under each point.
+    pub(super) floor: Vec<[f64; 2]>,
     weight: f64,
 }
 
@@ -28,7 +28,7 @@ impl Series {
             colour: None,
             dash: Some(Dash::Solid),
             marker: None,
-            base: None,
+            floor: Vec::new(),
             weight: 1.0,
         }
     }
@@ -38,9 +38,10 @@ impl Series {
         Self { dash: None, ..Self::line(label, points).marked() }
     }
 
-    /// The area between a curve and the height `base`.
-    pub fn area(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>, base: f64) -> Self {
-        Self { dash: None, base: Some(base), ..Self::line(label, points) }
+    /// The area between two curves, given as `(x, low, high)`.
+    pub fn band(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64, f64)>) -> Self {
+        let (floor, top): (_, Vec<_>) = points.into_iter().map(|(x, low, high)| ([x, low], (x, high))).unzip();
+        Self { dash: None, floor, ..Self::line(label, top) }
     }
 
     /// Adds a marker at each point.
@@ -68,10 +69,8 @@ impl Series {
     /// Draws at `pixels` in place of its own points. A `halo` keeps it legible over a heat map.
     pub(super) fn draw(&self, canvas: &mut Canvas, stencil: &mut Stencil, pixels: &Pixels, font: f64, halo: bool) {
         let colour = self.colour.unwrap_or(Colour::INK);
-        if let Some(base) = pixels.base {
-            stencil.area(&pixels.points, base);
-            stencil.paint(canvas, colour, 1.0);
-        }
+        stencil.band(&pixels.points, &pixels.floor);
+        stencil.paint(canvas, colour, 1.0);
         let width = (0.115 * font * self.weight).max(1.0);
         for (colour, rim, opacity) in
             [(Colour::WHITE, 1.0, 0.7), (colour, 0.0, 1.0)].into_iter().skip(usize::from(!halo))
@@ -87,8 +86,8 @@ impl Series {
     }
 }
 
-/// A series's points and base, in pixels.
+/// A series's points and floor, in pixels.
 pub(super) struct Pixels {
     pub points: Vec<[f64; 2]>,
-    pub base: Option<f64>,
+    pub floor: Vec<[f64; 2]>,
 }

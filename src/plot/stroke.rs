@@ -98,16 +98,19 @@ impl Stencil {
         }
     }
 
-    /// Fills between the curve through `points` and the height `base`.
-    pub fn area(&mut self, points: &[Point], base: f64) {
-        for pair in thinned(points).windows(2).filter(|pair| pair.as_flattened().iter().all(|value| value.is_finite()))
+    /// Fills between two curves whose points have the same x.
+    pub fn band(&mut self, upper: &[Point], lower: &[Point]) {
+        let stretches = upper.windows(2).zip(lower.windows(2)).map(|(upper, lower)| [upper, lower]);
+        for edges in
+            stretches.filter(|edges| edges.iter().flat_map(|edge| edge.as_flattened()).all(|value| value.is_finite()))
         {
-            let [from, to] = [pair[0], pair[1]];
-            let first = (from[0].min(to[0]).round() as i32).max(self.clip.left);
-            for column in first..(from[0].max(to[0]).round() as i32).min(self.clip.right) {
+            let (from, to) = (edges[0][0][0], edges[0][1][0]);
+            for column in
+                (from.min(to).round() as i32).max(self.clip.left)..(from.max(to).round() as i32).min(self.clip.right)
+            {
                 let x = f64::from(column) + 0.5;
-                let height = from[1] + (to[1] - from[1]) * (x - from[0]) / (to[0] - from[0]);
-                let (top, bottom) = (height.min(base), height.max(base));
+                let [a, b] = edges.map(|edge| edge[0][1] + (edge[1][1] - edge[0][1]) * (x - from) / (to - from));
+                let (top, bottom) = (a.min(b), a.max(b));
                 self.cover([[x, top], [x, bottom]], 0.0, |[_, y]| bottom.min(y + 0.5) - top.max(y - 0.5));
             }
         }

@@ -51,9 +51,13 @@ fn awkward_data_and_titles_still_give_a_picture() {
         let chart = Chart::new(&title, &title, "").with(Series::line(&title, points()).marked()).vertical("", nan);
         let values = Array2::from_shape_fn((y.len(), x.len()), |(row, column)| x[column] * y[row]);
         let field = chart.clone().heat_map(HeatMap::new("", x, y, values)).true_aspect();
-        let cropped = chart.clone().with(Series::area("", points(), 0.0)).x_range([0.0, 1e-9]).y_range([1.0, 0.0]);
+        let cropped = chart
+            .clone()
+            .with(Series::band("", points().map(|(x, y)| (x, 0.0, y))))
+            .x_range([0.0, 1e-9])
+            .y_range([1.0, 0.0]);
         let sheet = Sheet::new(&title, 2, [chart.clone().log_x().log_y(), chart, field, cropped]);
-        assert_eq!(decode(&sheet.size([420, 260]).to_png()).dimensions(), (420, 260));
+        assert_eq!(decode(&sheet.to_frame([420, 260], &title)).dimensions(), (420, 260));
     }
 }
 

@@ -1,17 +1,14 @@
 //! Lettering in the embedded DejaVu Sans, and numbers as a reader likes them.
 
-use std::sync::Once;
+use std::sync::LazyLock;
 
-use plotters::style::{FontDesc, FontFamily, FontStyle, register_font};
+use ab_glyph::{Font, FontRef, Glyph, ScaleFont, point};
 
 use super::Colour;
 use super::canvas::Canvas;
 
-fn font(size: f64) -> FontDesc<'static> {
-    static REGISTERED: Once = Once::new();
-    REGISTERED.call_once(|| drop(register_font("antiplane", FontStyle::Normal, dejavu::sans::regular())));
-    FontDesc::new(FontFamily::Name("antiplane"), size, FontStyle::Normal)
-}
+static FONT: LazyLock<FontRef<'static>> =
+    LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).expect("the embedded font is sound"));
 
 /// No picture has room for more characters in a line.
 const LONGEST: usize = 400;
@@ -28,7 +25,7 @@ pub(super) enum Align {
 
 /// One line of text, laid out.
 pub(super) struct Text {
-    words: String,
+    glyphs: Vec<Glyph>,
     size: f64,
     pub width: f64,
 }
@@ -36,8 +33,17 @@ pub(super) struct Text {
 impl Text {
     /// `size` is the height of the line in pixels.
     pub fn new(words: &str, size: f64) -> Self {
-        let words: String = words.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
-        Self { width: font(size).box_size(&words).map_or(0, |size| size.0).into(), words, size }
+        let font = FONT.as_scaled(size as f32);
+        let mut glyphs = Vec::<Glyph>::new();
+        let mut pen = 0.0;
+        for character in words.chars().take(LONGEST) {
+            let mut glyph = font.scaled_glyph(if character.is_control() { ' ' } else { character });
+            pen += glyphs.last().map_or(0.0, |before| font.kern(before.id, glyph.id));
+            glyph.position = point(pen, 0.0);
+            pen += font.h_advance(glyph.id);
+            glyphs.push(glyph);
+        }
+        Self { glyphs, size, width: pen.into() }
     }
 
     /// Text no wider than `room`: a little smaller if that is enough, and otherwise cut short too.
@@ -51,7 +57,7 @@ impl Text {
         if smaller.width <= room {
             return smaller;
         }
-        let kept = (smaller.words.chars().count() as f64 * (room - size) / smaller.width) as usize;
+        let kept = smaller.glyphs.partition_point(|glyph| f64::from(glyph.position.x) <= room - size);
         Self::new(&words.chars().take(kept.saturating_sub(1)).chain(['…']).collect::<String>(), size)
     }
 
@@ -78,10 +84,10 @@ impl Text {
     }
 
     fn rasterise(&self, mut cover: impl FnMut(i32, i32, f32)) {
-        let _ = font(self.size).draw(&self.words, (0, -(self.size / 2.0) as i32), |x, y, coverage| {
-            cover(x, y, coverage);
-            Ok::<(), ()>(())
-        });
+        for outline in self.glyphs.iter().filter_map(|glyph| FONT.outline_glyph(glyph.clone())) {
+            let corner = outline.px_bounds().min;
+            outline.draw(|x, y, coverage| cover(corner.x as i32 + x as i32, corner.y as i32 + y as i32, coverage));
+        }
     }
 }
 
@@ -110,4 +116,18 @@ pub(crate) fn number(value: f64, digits: usize) -> String {
         _ => scientific,
     };
     text.replace('-', "−")
+}
+
+/// Such as `₁₂`.
+pub(crate) fn subscript(index: usize) -> String {
+    index.to_string().bytes().filter_map(|digit| char::from_u32(u32::from('₀') + u32::from(digit - b'0'))).collect()
+}
+
+/// Such as `t = 2.50`: one of `count` times up to `end`, all with the same digits, and enough to tell them apart.
+pub(crate) fn clock(time: f64, end: f64, count: usize) -> String {
+    let magnitude = end.log10().floor() as i32;
+    let exponent = if (-2..6).contains(&magnitude) { 0 } else { magnitude };
+    let last_digit = ((end / count.max(1) as f64).log10().floor() as i32).min(magnitude - 2);
+    let digits = fixed(time / 10f64.powi(exponent), (exponent - last_digit).clamp(0, 12) as usize);
+    if exponent == 0 { format!("t = {digits}") } else { format!("t = {digits}×{}", power_of_ten(exponent)) }
 }
