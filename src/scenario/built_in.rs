@@ -21,6 +21,12 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = scenarios![
     "viscous-above",
     "viscous-fast-layer",
     // The other simulations of the paper.
+    "viscosity-sweep",
+    "line-gaussian",
+    "line-collisions",
+    "line-piecewise",
+    "line-breaking",
+    "radial-breaking",
 ];
 
 /// The text of the built-in scenario `name`.
