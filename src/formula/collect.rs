@@ -25,16 +25,25 @@ struct Sum {
     hides_variable: bool,
 }
 
+/// The values that x may take.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Range {
+    Any,
+    /// Then (x²)^½ is x.
+    NotNegative,
+}
+
 struct Collector {
+    range: Range,
     graph: Graph,
     variable: Id,
     one: Id,
 }
 
-pub(super) fn collect_powers(nodes: &[Node], variable: usize) -> Vec<Node> {
+pub(super) fn collect_powers(nodes: &[Node], variable: usize, range: Range) -> Vec<Node> {
     let mut graph = Graph::default();
     let (x, one) = (graph.insert(Node::Variable(variable)), graph.number(1.0));
-    let mut collector = Collector { graph, variable: x, one };
+    let mut collector = Collector { range, graph, variable: x, one };
     let mut sums: Vec<Sum> = Vec::with_capacity(nodes.len());
     for &node in nodes {
         let sum = match node {
@@ -146,8 +155,14 @@ impl Collector {
         Sum { terms: lefts.into_iter().map(combined).collect(), hides_variable }
     }
 
-    /// A power of a single term, where the exponent can be shared out among its parts.
+    /// A power, where the exponent can be shared out among the parts of the base.
     fn raise(&mut self, base: &Sum, exponent: f64) -> Option<Sum> {
+        if self.range == Range::NotNegative && base.terms[0].power > 0.0 {
+            let term = self.close(base);
+            let coefficient = self.coefficient(term);
+            let rest = self.graph.with_number(Binary::Power, coefficient, exponent);
+            return Some(Sum::single(1.0, rest, term.power * exponent, !base.is_plain_term()));
+        }
         let [term] = base.terms[..] else { return None };
         // (x²)^½ is |x|, and (−x)^½ is not (−1)^½ x^½.
         let keeps_sign = term.rest == self.one && term.factor > 0.0 && term.power % 2.0 != 0.0;

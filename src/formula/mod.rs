@@ -6,6 +6,7 @@ mod function;
 mod graph;
 mod lower;
 mod operation;
+mod origin;
 mod parse;
 mod program;
 mod rows;
@@ -96,6 +97,7 @@ impl Formula {
 
     /// At a corner of `abs`, `min` or `max` it is the slope to the right.
     pub fn derivative(&self, variable: usize) -> Self {
-        Self { nodes: collect::collect_powers(&derivative::differentiate(&self.nodes, variable), variable).into() }
+        let slope = derivative::differentiate(&self.nodes, variable);
+        Self { nodes: collect::collect_powers(&slope, variable, collect::Range::Any).into() }
     }
 }

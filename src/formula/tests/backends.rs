@@ -22,7 +22,7 @@ fn cases() -> Vec<(String, f64)> {
         "(s == 1) - (s != 0)",
         "if(s > 99, s * 1e300, s)",
     ];
-    let products = ["s^3", "s^-2", "s^2.5", "s * s + 2"];
+    let products = ["s^3", "s^-2", "s^2.5", "s * s + 2", "s + 1e-300 * (s > 1)"];
     // These go through exp(b log a), which magnifies the error of the logarithm by its size.
     let powers = ["s^0.3", "(-1.25)^floor(s)", "s^(s < 1)", "1.5^s"];
     let with = |texts: &[&str], error| texts.iter().map(|text| ((*text).to_owned(), error)).collect::<Vec<_>>();

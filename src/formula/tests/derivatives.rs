@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
-use super::super::Formula;
 use super::super::operation::Unary;
+use super::super::{Formula, Input, Program};
 use super::{VARIABLES, parse, seeded, smooth_formula};
 
 /// Whether `slope` agrees with a fourth-order difference of `formula`.
@@ -48,6 +48,43 @@ fn slopes_that_are_finite_at_zero_come_out_so() {
     for (text, order, expected) in cases {
         let derivative = (0..order).fold(parse(text), |formula, _| formula.derivative(0));
         assert_eq!(derivative.eval(&[0.0, 3.0]), expected, "{text}");
+    }
+}
+
+#[test]
+fn laws_written_in_the_strain_stay_accurate_down_to_zero() {
+    // Each energy over mu, with its slope by s in a form that does not cancel.
+    type Slope = fn(f64) -> f64;
+    let ogden: Slope = |strain| {
+        let log_stretch = (strain / 2.0).asinh();
+        (5.0 * log_stretch).sinh() / (5.0 * strain * log_stretch.cosh()) * 2.0
+    };
+    let laws: [(&str, Slope); 4] = [
+        ("4 / 25 * (((sqrt(s) + sqrt(s + 4)) / 2)^5 + ((sqrt(s) + sqrt(s + 4)) / 2)^-5 - 2)", ogden),
+        ("8 / 25 * (cosh(2.5 * log(1 + s / 2 + sqrt(s + s^2 / 4))) - 1)", ogden),
+        ("2e-3 * (sqrt(s) - 1e-3 * log(1 + sqrt(s) / 1e-3))", |strain| 1.0 / (1.0 + strain / 1e-3)),
+        ("2 * (cosh(sqrt(s)) - 1)", |strain| strain.sinh() / strain),
+    ];
+    let strains: Vec<f64> = (0..200).map(|step| 1e-10 * 1.125_f64.powi(step)).collect();
+    let squares: Vec<f32> = strains.iter().map(|strain| (strain * strain) as f32).collect();
+    for (text, truth) in laws {
+        let slope = parse(&format!("mu * {text}")).regular_at_zero().derivative(0);
+        assert!((slope.eval(&[0.0, 3e10]) / 3e10 - 1.0).abs() < 1e-14, "{text}");
+        assert!(slope.nodes.len() < 120, "{text} has {} nodes", slope.nodes.len());
+        let mut singles = vec![0.0; squares.len()];
+        Program::new(&[&slope]).run(
+            &[Input::Row(&squares), Input::Uniform(3e10)],
+            &mut [&mut singles],
+            &mut Vec::new(),
+        );
+        for (&strain, single) in strains.iter().zip(singles) {
+            let expected = 3e10 * truth(strain);
+            assert!((slope.eval(&[strain * strain, 3e10]) / expected - 1.0).abs() < 1e-11, "{text} at {strain}");
+            assert!((f64::from(single) / expected - 1.0).abs() < 3e-5, "{text} at {strain} in f32");
+        }
+    }
+    for untouched in ["mu * s + s^1.5", "mu * sqrt(s)", "exp(sqrt(s))", "cosh(s^0.3)", "min(cosh(sqrt(s)), 1 + s)"] {
+        assert_eq!(parse(untouched).regular_at_zero().nodes, parse(untouched).nodes);
     }
 }
 
