@@ -1,7 +1,14 @@
 //! Finite-amplitude shear waves in layered hyperelastic and viscoelastic solids.
 #![allow(dead_code, unused_imports)]
 
+mod backend;
 pub mod cli;
+mod discrete;
+mod mesh;
+mod observe;
+mod simulation;
+mod stepping;
+mod text;
 mod error;
 mod export;
 mod formula;
@@ -20,3 +27,6 @@ pub use problem::Quantity;
 pub use real::Precision;
 pub use run::*;
 pub use scenario::*;
+pub use backend::{Backend, Device};
+pub use observe::{Energy, Frame, FrameContent, Front, Observer, Recording, Sample, Snapshot};
+pub use simulation::{Simulation, Statistics};

@@ -60,11 +60,13 @@ impl Material {
 #[derive(Clone)]
 pub(crate) struct StrainEnergy {
     pub derivatives: [Formula; 4],
+    /// (W(s) - W(0)) / s, in a form that stays accurate however small s is.
+    pub secant: Formula,
 }
 
 impl Law {
     pub fn strain_energy(&self) -> StrainEnergy {
-        let built_in = |text| Formula::parse(text, &VARIABLES, &BTreeMap::new()).expect("a built-in law parses");
+        let built_in = |text| parse(text, &VARIABLES);
         let energy = match self {
             Self::Linear => built_in("mu * s"),
             Self::Yeoh => built_in("mu * s + M * s^2 / 2 + A * s^3 / 3"),
@@ -74,8 +76,33 @@ impl Law {
         let first = energy.derivative(0);
         let second = first.derivative(0);
         let third = second.derivative(0);
-        StrainEnergy { derivatives: [energy, first, second, third] }
+        let [first, second, third] = [first, second, third].map(regular_at_rest);
+        let secant = match self {
+            Self::Linear => built_in("mu"),
+            Self::Yeoh => built_in("mu + s * (M / 2 + s * A / 3)"),
+            Self::Gent | Self::Custom(_) => secant(&energy, &first),
+        };
+        StrainEnergy { derivatives: [energy, first, second, third], secant }
     }
+}
+
+/// A term such as s^1.5 has derivatives that are infinite at s = 0, where the kernels multiply them by zero.
+fn regular_at_rest(derivative: Formula) -> Formula {
+    if derivative.eval(&[0.0, 1.0, 1.0, 1.0, 1.0]).is_finite() { derivative } else { derivative.compose(&[parse("max(s, 1e-24)", &VARIABLES)]) }
+}
+
+fn parse(text: &str, variables: &[&str]) -> Formula {
+    Formula::parse(text, variables, &BTreeMap::new()).expect("a built-in formula parses")
+}
+
+/// Forms such as ln(1 - s/J) cancel to nothing at small s. While W′ has changed little, its mean by three-point
+/// Gauss quadrature is exact to about 1e-9, and stands in for the quotient.
+fn secant(energy: &Formula, slope: &Formula) -> Formula {
+    let at = |formula: &Formula, s: &str| formula.compose(&[parse(s, &VARIABLES)]);
+    let nodes = ["s * (1 - sqrt(0.6)) / 2", "s / 2", "s * (1 + sqrt(0.6)) / 2"].map(|s| at(slope, s));
+    let [a, b, c] = nodes;
+    let choice = "if(max(abs(a - b), abs(c - b)) < 0.04 * abs(b), (5 * (a + c) + 8 * b) / 18, (W - rest) / s)";
+    parse(choice, &["s", "a", "b", "c", "W", "rest"]).compose(&[parse("s", &VARIABLES), a, b, c, energy.clone(), at(energy, "0")])
 }
 
 impl StrainEnergy {
@@ -89,9 +116,13 @@ impl StrainEnergy {
         2.0 * self.derivative(1, material, s)
     }
 
+    /// [`modulus`](Self::modulus) at each of `s`.
+    pub fn moduli(&self, material: &Material, s: &[f64]) -> Vec<f64> {
+        self.derivatives[1].eval_row(s, &material.parameters()).into_iter().map(|slope| 2.0 * slope).collect()
+    }
+
     /// K = m + 2sm′: the stiffness that small waves meet along the strain.
     pub fn tangent_modulus(&self, material: &Material, s: f64) -> f64 {
-        let hardening = if s > 0.0 { 4.0 * s * self.derivative(2, material, s) } else { 0.0 };
-        self.modulus(material, s) + hardening
+        self.modulus(material, s) + 4.0 * s * self.derivative(2, material, s)
     }
 }

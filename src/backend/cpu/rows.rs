@@ -1,0 +1,135 @@
+//! A tile's view of the mesh, and its rows of working storage.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use super::lanes::MOST_LANES;
+use crate::mesh::Axis;
+use crate::real::Real;
+
+/// The columns that a tile works on: its own, a halo, and padding up to a whole number of vectors.
+#[derive(Debug, Clone)]
+pub(super) struct Window {
+    /// The mesh column of the first value.
+    start: usize,
+    /// Values step by this many mesh columns.
+    stride: usize,
+    /// The length of the tile's own columns and the halo.
+    pub used: usize,
+    pub length: usize,
+    /// The tile's own columns, counted within the window.
+    pub own: Range<usize>,
+    columns: usize,
+    is_periodic: bool,
+}
+
+impl Window {
+    pub fn new(axis: &Axis, own: &Range<usize>, halo: usize) -> Self {
+        let Range { start, end } = with_halo(axis, own, halo);
+        let (used, first) = ((end - start) as usize, (own.start as isize - start) as usize);
+        Self {
+            start: start.rem_euclid(axis.len() as isize) as usize,
+            stride: 1,
+            used,
+            length: used.next_multiple_of(MOST_LANES),
+            own: first..first + own.len(),
+            columns: axis.len(),
+            is_periodic: axis.is_periodic(),
+        }
+    }
+
+    /// `count` columns, `stride` apart, that all lie on the mesh.
+    pub fn strided(axis: &Axis, start: usize, stride: usize, count: usize) -> Self {
+        let length = count.next_multiple_of(MOST_LANES);
+        Self { start, stride, used: count, length, own: 0..count, columns: axis.len(), is_periodic: false }
+    }
+
+    /// Each run of the window that lies on the mesh, with its columns.
+    #[inline]
+    pub fn runs(&self) -> impl Iterator<Item = (Range<usize>, Range<usize>)> + use<> {
+        let (mut at, mut column, length, columns) = (0, self.start, self.length, self.columns);
+        let again = if self.is_periodic { 0 } else { columns };
+        std::iter::from_fn(move || {
+            let count = (length - at).min(columns - column);
+            let run = (at..at + count, column..column + count);
+            (at, column) = (at + count, again);
+            (count > 0).then_some(run)
+        })
+    }
+
+    /// Copies a row of the mesh into the window. Values past the mesh are left as they are.
+    #[inline]
+    pub fn gather<T: Copy>(&self, into: &mut [T], row: &[T]) {
+        if self.stride > 1 {
+            let values = row[self.start..].iter().step_by(self.stride).take(self.used);
+            return into.iter_mut().zip(values).for_each(|(into, value)| *into = *value);
+        }
+        self.runs().for_each(|(run, columns)| into[run].copy_from_slice(&row[columns]));
+    }
+
+    /// Each place in the window of a mesh column.
+    pub fn places(&self, column: usize) -> impl Iterator<Item = usize> + use<> {
+        self.runs().filter(move |(_, columns)| columns.contains(&column)).map(move |(run, columns)| run.start + column - columns.start)
+    }
+}
+
+/// `own` with a halo, cut at the ends of the axis unless it is periodic.
+pub(super) fn with_halo(axis: &Axis, own: &Range<usize>, halo: usize) -> Range<isize> {
+    let (start, end) = (own.start as isize - halo as isize, (own.end + halo) as isize);
+    if axis.is_periodic() { start..end } else { start.max(0)..end.min(axis.len() as isize) }
+}
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine([u64; 8]);
+
+/// The last few rows of a field, addressed by their row of the mesh. They start as zeros, on cache lines.
+pub(super) struct Ring<T> {
+    lines: Vec<CacheLine>,
+    length: usize,
+    mask: isize,
+    element: PhantomData<T>,
+}
+
+impl<T: Real> Ring<T> {
+    pub fn new(window: &Window, depth: usize) -> Self {
+        let depth = depth.next_power_of_two();
+        let lines = depth * (window.length + MOST_LANES) * size_of::<T>() / size_of::<CacheLine>();
+        Self { lines: bytemuck::zeroed_vec(lines), length: window.length, mask: depth as isize - 1, element: PhantomData }
+    }
+
+    pub fn gathered(window: &Window, row: &[T]) -> Self {
+        let mut ring = Self::new(window, 1);
+        window.gather(ring.row_mut(0), row);
+        ring
+    }
+
+    /// One row that is 1 at the window's own columns, and 0 elsewhere.
+    pub fn own(window: &Window) -> Self {
+        let mut mask = Self::new(window, 1);
+        mask.row_mut(0)[window.own.clone()].fill(T::of(1.0));
+        mask
+    }
+
+    #[inline(always)]
+    fn start(&self, row: isize) -> usize {
+        (row & self.mask) as usize * (self.length + MOST_LANES)
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: isize) -> &[T] {
+        &self.padded(row)[..self.length]
+    }
+
+    /// A row and a zero after it, for the eastern corners of its last cell.
+    #[inline(always)]
+    pub fn padded(&self, row: isize) -> &[T] {
+        &bytemuck::cast_slice(&self.lines)[self.start(row)..][..self.length + 1]
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, row: isize) -> &mut [T] {
+        let start = self.start(row);
+        &mut bytemuck::cast_slice_mut(&mut self.lines)[start..][..self.length]
+    }
+}

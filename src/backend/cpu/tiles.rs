@@ -1,0 +1,91 @@
+//! Shares a rectangle of the mesh among threads.
+
+use std::ops::Range;
+
+use ndarray::{ArrayViewMut2, Axis, s};
+use rayon::prelude::*;
+
+use super::Fields;
+use super::rows::Window;
+use crate::mesh::Rectangle;
+use crate::real::Real;
+
+/// The most columns of a tile. Wider tiles overflow the inner caches, and narrower ones spend more on halos.
+const TILE_WIDTH: usize = 512;
+/// Fewer evaluations than this take less time than waking another thread.
+const WORK_FOR_A_THREAD: usize = 12_000;
+const LEAST_ROWS: usize = 8;
+
+/// Tiles come column by column, and the columns do not depend on the number of threads. So neither does a sum
+/// that is taken row by row within each tile.
+pub(super) struct Tiling {
+    nodes: Rectangle,
+    columns: Vec<Range<usize>>,
+    bands: Vec<Range<usize>>,
+    threads: usize,
+}
+
+/// A tile's part of the new state.
+pub(super) struct Tile<'a, T> {
+    pub nodes: Rectangle,
+    /// Displacement, velocity and, under RK23, acceleration.
+    fields: Vec<ArrayViewMut2<'a, T>>,
+}
+
+impl Tiling {
+    /// `work` is about the number of evaluations for each node.
+    pub fn new(nodes: &Rectangle, work: usize) -> Self {
+        let threads = (nodes.nodes() * work / WORK_FOR_A_THREAD).clamp(1, rayon::current_num_threads());
+        let cut = |range: &Range<usize>, parts: usize| -> Vec<Range<usize>> {
+            let parts = parts.max(1).min(range.len());
+            let edge = |part: usize| range.start + range.len() * part / parts;
+            (0..parts).map(|part| edge(part)..edge(part + 1)).collect()
+        };
+        let columns = cut(&nodes.columns, nodes.columns.len().div_ceil(TILE_WIDTH));
+        // The tiles are a multiple of the threads, so that none waits for another's last tile.
+        let bands = (1..threads).find(|bands| (bands * columns.len()).is_multiple_of(threads)).unwrap_or(threads);
+        Self { nodes: nodes.clone(), columns, bands: cut(&nodes.rows, bands.min(nodes.rows.len() / LEAST_ROWS)), threads }
+    }
+
+    fn rectangles(&self) -> impl Iterator<Item = Rectangle> {
+        self.columns.iter().flat_map(|columns| self.bands.iter().map(|rows| Rectangle { rows: rows.clone(), columns: columns.clone() }))
+    }
+
+    fn share<I: Send, R: Send>(&self, items: Vec<I>, work: impl Fn(I) -> R + Sync + Send) -> Vec<R> {
+        if self.threads == 1 { items.into_iter().map(work).collect() } else { items.into_par_iter().with_max_len(1).map(work).collect() }
+    }
+
+    pub fn map<R: Send>(&self, work: impl Fn(&Rectangle) -> R + Sync + Send) -> Vec<R> {
+        self.share(self.rectangles().collect(), |nodes| work(&nodes))
+    }
+
+    /// Maps the tiles, each of which may write its own part of `fields`.
+    pub fn map_into<T: Real, R: Send>(&self, fields: &mut Fields<T>, work: impl Fn(&mut Tile<T>) -> R + Sync + Send) -> Vec<R> {
+        let mut tiles: Vec<Tile<T>> = self.rectangles().map(|nodes| Tile { nodes, fields: Vec::new() }).collect();
+        for field in &mut fields.values {
+            let shape = (field.len() / fields.columns, fields.columns);
+            let whole = ArrayViewMut2::from_shape(shape, field).expect("a field is whole rows");
+            let mut right = whole.slice_move(s![self.nodes.rows.clone(), self.nodes.columns.clone()]);
+            let mut tiles = tiles.iter_mut();
+            for columns in &self.columns {
+                let mut below;
+                (below, right) = right.split_at(Axis(1), columns.len());
+                for (band, tile) in self.bands.iter().zip(&mut tiles) {
+                    let view;
+                    (view, below) = below.split_at(Axis(0), band.len());
+                    tile.fields.push(view);
+                }
+            }
+        }
+        self.share(tiles, |mut tile| work(&mut tile))
+    }
+}
+
+impl<T: Real> Tile<'_, T> {
+    /// Copies the tile's own part of a row into one field of the new state.
+    #[inline]
+    pub fn write(&mut self, field: usize, row: isize, window: &Window, values: &[T]) {
+        let into = self.fields[field].row_mut(row as usize - self.nodes.rows.start);
+        into.into_slice().expect("a row of a tile is contiguous").copy_from_slice(&values[window.own.clone()]);
+    }
+}

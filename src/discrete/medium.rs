@@ -1,0 +1,162 @@
+//! The material of each cell, sampled at its centre.
+
+use crate::error::Invalid;
+use crate::material::Law;
+use crate::mesh::Mesh;
+use crate::problem::{Field, Layer, Problem, Stiffness};
+use crate::text::number;
+
+/// A value of the solid. The first four are a strain energy's variables after `s`, in order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Property {
+    Mu,
+    Quadratic,
+    Cubic,
+    Limit,
+    Eta,
+    /// 1/ρ in a cell.
+    CellVolume,
+    /// 1/ρ at a node, where ρ is the mean over the quarter cells round it.
+    NodeVolume,
+}
+
+impl Property {
+    pub const ALL: [Self; 7] =
+        [Self::Mu, Self::Quadratic, Self::Cubic, Self::Limit, Self::Eta, Self::CellVolume, Self::NodeVolume];
+}
+
+/// A property over the mesh, stored no more finely than it varies. There is a value for each node's cell: where
+/// that cell lies outside the domain, or does not exist, the value is that of the nearest one inside.
+#[derive(Debug, Clone)]
+pub(crate) enum Spread<T> {
+    Constant(T),
+    ByRow(Vec<T>),
+    ByCell { values: Vec<T>, columns: usize },
+}
+
+impl<T: Copy> Spread<T> {
+    #[inline]
+    pub fn at(&self, row: usize, column: usize) -> T {
+        match self {
+            Self::Constant(value) => *value,
+            Self::ByRow(values) => values[row],
+            Self::ByCell { values, columns } => values[row * columns + column],
+        }
+    }
+
+    /// The values of a row, if they differ along it.
+    #[inline]
+    pub fn varying_row(&self, row: usize) -> Option<&[T]> {
+        match self {
+            Self::ByCell { values, columns } => Some(&values[row * columns..][..*columns]),
+            _ => None,
+        }
+    }
+
+    pub fn values(&self) -> &[T] {
+        match self {
+            Self::Constant(value) => std::slice::from_ref(value),
+            Self::ByRow(values) | Self::ByCell { values, .. } => values,
+        }
+    }
+
+    pub fn map<U>(&self, convert: impl Fn(T) -> U) -> Spread<U> {
+        let all = || self.values().iter().map(|&value| convert(value)).collect();
+        match self {
+            Self::Constant(value) => Spread::Constant(convert(*value)),
+            Self::ByRow(_) => Spread::ByRow(all()),
+            Self::ByCell { columns, .. } => Spread::ByCell { values: all(), columns: *columns },
+        }
+    }
+}
+
+impl Spread<f64> {
+    /// From rows that each hold either one value or one for each column.
+    pub(super) fn from_rows(rows: Vec<Vec<f64>>) -> Self {
+        let is_even = |values: &[f64]| values.iter().all(|&value| value == values[0]);
+        if let Some(columns) = rows.iter().find(|row| !is_even(row)).map(Vec::len) {
+            return Self::ByCell { values: rows.iter().flat_map(|row| row.iter().copied().cycle().take(columns)).collect(), columns };
+        }
+        let values: Vec<f64> = rows.iter().map(|row| row[0]).collect();
+        if is_even(&values) { Self::Constant(values[0]) } else { Self::ByRow(values) }
+    }
+}
+
+/// The cells' properties in the scenario's units.
+pub(super) struct Medium {
+    /// In the order of [`Property`], up to the cell's volume.
+    pub cells: [Spread<f64>; 6],
+    /// The least and the greatest small-strain speed.
+    pub speeds: [f64; 2],
+    pub largest_modulus: f64,
+}
+
+impl Medium {
+    pub fn sample(problem: &Problem, mesh: &Mesh) -> Result<Self, Invalid> {
+        let x: Vec<f64> = (0..mesh.columns.len()).map(|column| mesh.columns.solid_centre(column)).collect();
+        let mut rows: [Vec<Vec<f64>>; 6] = Default::default();
+        let (mut speeds, mut largest_modulus) = ([f64::INFINITY, 0.0], 0.0_f64);
+        for row in 0..mesh.rows.len() {
+            let z = -mesh.rows.solid_centre(row);
+            let layer = problem.layer_at(z);
+            let sampled = Row { mesh, x: &x, z, layer }.properties(&problem.layers[layer], &problem.law)?;
+            let (mu, volume) = (&sampled[Property::Mu as usize], &sampled[Property::CellVolume as usize]);
+            for (mu, volume) in mu.iter().zip(volume.iter().cycle()) {
+                let speed = (2.0 * mu * volume).sqrt();
+                speeds = [speeds[0].min(speed), speeds[1].max(speed)];
+                largest_modulus = largest_modulus.max(2.0 * mu);
+            }
+            rows.iter_mut().zip(sampled).for_each(|(rows, row)| rows.push(row));
+        }
+        Ok(Self { cells: rows.map(Spread::from_rows), speeds, largest_modulus })
+    }
+
+    pub fn is_zero(&self, property: Property) -> bool {
+        matches!(self.cells[property as usize], Spread::Constant(0.0))
+    }
+}
+
+/// The centres of one row of cells.
+struct Row<'a> {
+    mesh: &'a Mesh,
+    x: &'a [f64],
+    z: f64,
+    layer: usize,
+}
+
+/// The values that a property may take: a test, and the words for it.
+type Allowed = (fn(f64) -> bool, &'static str);
+const POSITIVE: Allowed = (|value| value > 0.0, "positive");
+const NOT_NEGATIVE: Allowed = (|value| value >= 0.0, "zero or positive");
+const ANY: Allowed = (|_| true, "a number");
+
+impl Row<'_> {
+    fn properties(&self, layer: &Layer, law: &Law) -> Result<[Vec<f64>; 6], Invalid> {
+        let density = self.sample("density", &layer.density, POSITIVE)?;
+        let key = if matches!(layer.stiffness, Stiffness::Speed(_)) { "speed" } else { "shear_modulus" };
+        let stiffness = self.sample(key, layer.stiffness.field(), POSITIVE)?;
+        let pairs = stiffness.iter().cycle().zip(density.iter().cycle()).take(stiffness.len().max(density.len()));
+        Ok([
+            pairs.map(|(&value, &density)| layer.stiffness.shear_modulus(value, density) / 2.0).collect(),
+            self.sample("M", &layer.quadratic, ANY)?,
+            self.sample("A", &layer.cubic, ANY)?,
+            self.sample("limit", &layer.limit, if matches!(law, Law::Gent) { POSITIVE } else { ANY })?,
+            self.sample("eta", &layer.eta, NOT_NEGATIVE)?,
+            density.iter().map(|density| density.recip()).collect(),
+        ])
+    }
+
+    /// One value, or one for each cell if the field varies sideways.
+    fn sample(&self, key: &str, field: &Field, (is_allowed, allowed): Allowed) -> Result<Vec<f64>, Invalid> {
+        let path = || format!("layer.{}.{key}", self.layer + 1);
+        let x = if field.varies_sideways() { self.x } else { &self.x[..1] };
+        let values = field.row(x, self.z);
+        if let Some(at) = values.iter().position(|&value| !(value.is_finite() && is_allowed(value))) {
+            let cause = format!("`{key}` is {} at {}", number(values[at]), self.mesh.describe(x[at], self.z));
+            return Err(Invalid::new(path(), cause, format!("make it finite and {allowed} throughout the layer")));
+        }
+        let peak = values.iter().fold(0.0, |peak, value| value.abs().max(peak));
+        super::initial::Asymmetry::of(self.mesh, field, x, self.z, &values).refuse(self.mesh, &path(), peak)?;
+        Ok(values)
+    }
+}

@@ -1,0 +1,180 @@
+//! The stretched rectangular mesh: geometry only.
+//!
+//! ```text
+//!            column i      column i + 1
+//!   row j       o-------------o          Displacement and velocity live on nodes, material in cells.
+//!               |             |          Cell (j, i) lies below and to the right of node (j, i).
+//!               | cell (j, i) |          Row 0 is the top, so the row axis measures depth, which is -z.
+//!   row j + 1   o-------------o          Every face of a layer is a row of nodes.
+//! ```
+//!
+//! A line or a radius has one row of nodes. A periodic axis leaves out its last node, which is its first.
+
+mod axis;
+mod rectangle;
+
+pub(crate) use axis::{ABSORBING_CELLS, Axis, End, attenuation};
+pub(crate) use rectangle::Rectangle;
+
+use crate::problem::{Geometry, Problem, Side};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Mesh {
+    pub geometry: Geometry,
+    pub columns: Axis,
+    pub rows: Axis,
+    /// Whether the mesh covers x ≥ 0 only, and stands for its mirror image too.
+    pub mirrored: bool,
+}
+
+impl Mesh {
+    pub fn new(problem: &Problem) -> Self {
+        let domain = &problem.domain;
+        let rows = match domain.geometry {
+            Geometry::Plane => rows(problem),
+            Geometry::Line | Geometry::Radial => Axis::point(),
+        };
+        Self { geometry: domain.geometry, columns: columns(problem), rows, mirrored: domain.symmetric }
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.columns.len() * self.rows.len()
+    }
+
+    /// The place of a node in arrays that run row by row.
+    pub fn index(&self, row: usize, column: usize) -> usize {
+        row * self.columns.len() + column
+    }
+
+    /// The row and column of the node at this [`index`](Self::index).
+    pub fn place(&self, index: usize) -> (usize, usize) {
+        (index / self.columns.len(), index % self.columns.len())
+    }
+
+    pub fn whole(&self) -> Rectangle {
+        Rectangle { rows: 0..self.rows.len(), columns: 0..self.columns.len() }
+    }
+
+    pub fn z(&self, row: usize) -> f64 {
+        // Subtraction, unlike negation, never gives -0.
+        0.0 - self.rows.position(row)
+    }
+
+    /// The nodes and weights of cubic interpolation at a point of the domain.
+    pub fn stencil(&self, x: f64, z: f64) -> Vec<(usize, f64)> {
+        let across = self.columns.stencil(if self.mirrored { x.abs() } else { x });
+        let down = self.rows.stencil(-z);
+        down.iter()
+            .flat_map(|&(row, a)| across.iter().map(move |&(column, b)| (self.index(row, column), a * b)))
+            .filter(|&(_, weight)| weight != 0.0)
+            .collect()
+    }
+
+    /// The x and the column of each node of the whole domain, mirror included, from left to right.
+    pub fn visible_columns(&self) -> Vec<(f64, usize)> {
+        let computed = self.columns.visible();
+        let mirror = computed.iter().skip(1).rev().filter(|_| self.mirrored).map(|&(x, column)| (-x, column));
+        mirror.chain(computed.iter().copied()).collect()
+    }
+
+    /// The z and the row of each node of the domain, from the surface down.
+    pub fn visible_rows(&self) -> Vec<(f64, usize)> {
+        self.rows.visible().into_iter().map(|(depth, row)| (0.0 - depth, row)).collect()
+    }
+
+    /// `rectangle` with `margin` more nodes on every side.
+    pub fn grow(&self, rectangle: &Rectangle, margin: usize) -> Rectangle {
+        Rectangle { rows: self.rows.grow(&rectangle.rows, margin), columns: self.columns.grow(&rectangle.columns, margin) }
+    }
+
+    /// A place in words, for messages.
+    pub fn describe(&self, x: f64, z: f64) -> String {
+        use crate::text::number;
+        match self.geometry {
+            Geometry::Plane => format!("x = {}, z = {}", number(x), number(z)),
+            Geometry::Line | Geometry::Radial => format!("x = {}", number(x)),
+        }
+    }
+}
+
+fn end(side: Side) -> End {
+    match side {
+        Side::Free => End::Free,
+        Side::Fixed => End::Fixed,
+        Side::Periodic => End::Periodic,
+        Side::Absorbing => End::Absorbing,
+    }
+}
+
+fn columns(problem: &Problem) -> Axis {
+    let domain = &problem.domain;
+    let [mut low, high] = domain.x;
+    let mut ends = [end(problem.sides.left), end(problem.sides.right)];
+    if domain.symmetric {
+        // An even field that repeats is also even about the ends of its period.
+        ends = [End::Mirror, if ends[1] == End::Periodic { End::Mirror } else { ends[1] }];
+        low = 0.0;
+    } else if domain.geometry == Geometry::Radial && low == 0.0 {
+        ends[0] = End::Mirror;
+    }
+    let crowded = if domain.stretch_x > 0.0 { 0.0_f64.clamp(low, high) } else { low };
+    // A side under one cell long would only set the step.
+    let crowded = [low, high].into_iter().find(|end| (end - crowded).abs() < domain.spacing).unwrap_or(crowded);
+    let side = |to: f64| stretched(crowded, &[to], domain.spacing, domain.stretch_x).0;
+    let mut nodes = if crowded > low { side(low) } else { vec![low] };
+    nodes.reverse();
+    if crowded < high {
+        nodes.extend(&side(high)[1..]);
+    }
+    Axis::new(nodes, Vec::new(), ends)
+}
+
+fn rows(problem: &Problem) -> Axis {
+    let domain = &problem.domain;
+    let faces: Vec<f64> = problem.layers.iter().map(|layer| -layer.bottom).collect();
+    let (nodes, mut faces) = stretched(-domain.z[1], &faces, domain.spacing, domain.stretch_z);
+    faces.pop();
+    Axis::new(nodes, faces, [end(problem.sides.top), end(problem.sides.bottom)])
+}
+
+/// Nodes from `start` through each of `stops`, under the map p(s) = as² + (1 - a)s, and the index of each stop.
+/// The map is nudged between stops so that each falls on a node.
+fn stretched(start: f64, stops: &[f64], spacing: f64, stretch: f64) -> (Vec<f64>, Vec<usize>) {
+    let length = stops.last().map_or(0.0, |end| end - start);
+    let cells = (length.abs() / spacing).round().max(2.0);
+    let linear = 1.0 - stretch;
+    let inverse = |p: f64| 2.0 * p / (linear + (linear * linear + 4.0 * stretch * p).sqrt());
+    let (mut nodes, mut indices, mut from) = (vec![start], Vec::new(), 0.0_f64);
+    for &stop in stops {
+        let to = inverse((stop - start) / length);
+        let count = ((to * cells).round() - (from * cells).round()).max(1.0) as usize;
+        nodes.extend((1..count).map(|node| {
+            let s = from + (to - from) * node as f64 / count as f64;
+            start + length * s * (stretch * s + linear)
+        }));
+        indices.push(nodes.len());
+        nodes.push(stop);
+        from = to;
+    }
+    (nodes, indices)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stops_fall_on_nodes_and_thin_layers_keep_a_cell() {
+        let (nodes, indices) = stretched(0.0, &[0.153, 0.1531, 2.0], 0.01, 0.3);
+        assert_eq!(indices.iter().map(|&index| nodes[index]).collect::<Vec<_>>(), [0.153, 0.1531, 2.0]);
+        assert!(nodes.windows(2).all(|pair| pair[0] < pair[1]));
+        assert_eq!(nodes.len(), 202);
+    }
+
+    #[test]
+    fn the_stretch_sets_the_first_and_last_widths() {
+        let (nodes, _) = stretched(0.0, &[1.0], 0.001, 0.3);
+        assert!((nodes[1] / 0.001 - 0.7).abs() < 1e-3);
+        assert!(((1.0 - nodes[999]) / 0.001 - 1.3).abs() < 1e-3);
+    }
+}

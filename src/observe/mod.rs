@@ -1,0 +1,36 @@
+//! Turns what a backend hands back into results. No file is touched here.
+
+mod breaking;
+mod front;
+mod ledger;
+mod picture;
+mod probes;
+mod record;
+mod snapshot;
+
+pub(crate) use breaking::Breaking;
+pub(crate) use ledger::{Accounts, Ledger};
+pub(crate) use picture::Camera;
+pub(crate) use probes::Probes;
+pub use record::{Energy, Frame, FrameContent, Front, Observer, Recording, Sample};
+pub(crate) use snapshot::Canvas;
+pub use snapshot::Snapshot;
+
+use std::collections::HashMap;
+
+/// A list of nodes without repeats, for a backend to gather.
+#[derive(Default)]
+struct NodeList {
+    nodes: Vec<usize>,
+    places: HashMap<usize, usize>,
+}
+
+impl NodeList {
+    /// The node's place in the list, to which it is added if it is new.
+    fn place(&mut self, node: usize) -> usize {
+        *self.places.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            self.nodes.len() - 1
+        })
+    }
+}

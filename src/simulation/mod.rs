@@ -1,0 +1,271 @@
+//! The run loop: plan a batch, have the backend take it, and hand on what it saw.
+
+mod checkpoint;
+mod checks;
+mod diagnosis;
+mod outline;
+mod scribe;
+mod timetable;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use outline::Outline;
+
+pub(crate) use crate::backend::Device;
+use crate::backend::{Engine, Findings, Inquiry, Outcome};
+use crate::discrete::Discrete;
+use crate::error::{Error, Result};
+use crate::observe::{Breaking, Observer};
+use crate::problem::Solver;
+use crate::real::Precision;
+use crate::scenario::Scenario;
+use crate::stepping::{Batch, Controller, Fault, Report, Stall};
+use crate::text::number;
+use checks::verlet_advice;
+use outline::Preparation;
+use scribe::{Notes, Scribe};
+
+/// A scenario on a device, which hands its results to an [`Observer`] and writes no file.
+///
+/// ```
+/// use antiplane::{Device, Recording, Scenario, Simulation};
+///
+/// let scenario = Scenario::load_with("viscous-below", &["domain.spacing=0.01", "time.end=1"])?;
+/// let mut recording = Recording::default();
+/// Simulation::new(&scenario, &Device::default())?.run(&mut recording)?;
+///
+/// let last = recording.samples.last().expect("a run has samples");
+/// assert!(last.energy.dissipated > 0.0 && last.fronts[1].position > Some(0.2));
+/// # Ok::<(), antiplane::Error>(())
+/// ```
+pub struct Simulation {
+    discrete: Arc<Discrete>,
+    solver: Solver,
+    outline: Outline,
+    engine: Box<dyn Engine>,
+    scribe: Scribe,
+    progress: Progress,
+    /// Once a batch has failed part-way, the state and the progress may disagree.
+    failure: Option<Error>,
+}
+
+/// Where a simulation runs, and the work that it has done so far.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// `"gpu"` or `"cpu"`.
+    pub backend: String,
+    /// The name of the adapter or the processor.
+    pub adapter: String,
+    /// The floating-point type of the state.
+    pub precision: Precision,
+    /// The computed nodes: absorbing layers are counted, and a mirror image is not.
+    pub nodes: u64,
+    /// The steps that passed.
+    pub steps: u64,
+    /// The steps that were taken again.
+    pub rejected_steps: u64,
+    /// Evaluations of the operator at a node, halos and rejected steps included.
+    pub node_evaluations: u64,
+    /// The times that the host waited for a GPU.
+    pub host_waits: u64,
+    /// The compute dispatches sent to a GPU, observations included.
+    pub dispatches: u64,
+    /// The wall time from the first step to the last, with the observer's share and without the set-up.
+    pub solve_seconds: f64,
+    /// When the strain first jumped, in an inviscid nonlinear run.
+    pub breaking_time: Option<f64>,
+}
+
+/// All that a checkpoint holds beside the backend's state.
+#[derive(Serialize, Deserialize)]
+struct Progress {
+    has_started: bool,
+    controller: Controller,
+    notes: Notes,
+    breaking: Breaking,
+    statistics: Statistics,
+    warnings: Vec<String>,
+    has_advised: bool,
+}
+
+impl std::fmt::Debug for Simulation {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Simulation").field("time", &self.time()).field("statistics", &self.progress.statistics).finish_non_exhaustive()
+    }
+}
+
+impl Simulation {
+    /// Checks the scenario against its mesh and the device, and sets the run up.
+    pub fn new(scenario: &Scenario, device: &Device) -> Result<Self> {
+        // Timing a GPU's kernel shapes costs about a second, mostly in compiling them.
+        Self::tuned(scenario, device, |outline| outline.nodes > 500_000 && outline.nodes as f64 * outline.expected_steps[0] as f64 > 5e9)
+    }
+
+    /// As [`new`](Self::new), with the caller's choice of whether a GPU times its kernel shapes.
+    pub(crate) fn tuned(scenario: &Scenario, device: &Device, tune: impl Fn(&Outline) -> bool) -> Result<Self> {
+        let Preparation { outline, machine, discrete, state, findings } = Preparation::new(scenario, device)?;
+        let scribe = Scribe::new(&discrete, scenario.schedule(), &outline);
+        let mut engine = machine.start(&discrete, scribe.watch(), device.precision, tune(&outline))?;
+        engine.load(&state)?;
+        engine.take_work();
+        let mut breaking = Breaking::default();
+        breaking.watch(0.0, findings.steepening);
+        let progress = Progress {
+            has_started: false,
+            controller: Controller::new(&discrete, scenario.solver(), device.precision, findings.survey),
+            notes: Notes::default(),
+            breaking,
+            statistics: Statistics {
+                backend: machine.backend().into(),
+                adapter: machine.name(),
+                precision: device.precision,
+                nodes: outline.nodes as u64,
+                ..Statistics::default()
+            },
+            warnings: outline.warnings.clone(),
+            has_advised: outline.advice.is_some(),
+        };
+        Ok(Self { discrete, solver: scenario.solver().clone(), outline, engine, scribe, progress, failure: None })
+    }
+
+    /// Runs to the end.
+    pub fn run(&mut self, observer: &mut dyn Observer) -> Result<()> {
+        while !self.is_finished() {
+            self.advance(observer)?;
+        }
+        Ok(())
+    }
+
+    /// Takes a few steps, and hands the observer all that falls within them. After an error, it gives that error again.
+    pub fn advance(&mut self, observer: &mut dyn Observer) -> Result<()> {
+        if self.failure.is_none() && !self.is_finished() {
+            let began = Instant::now();
+            self.failure = if self.progress.has_started { self.take_batch(observer) } else { self.start(observer) }.err();
+            let (work, statistics) = (self.engine.take_work(), &mut self.progress.statistics);
+            statistics.node_evaluations += work.evaluations;
+            statistics.host_waits += work.waits;
+            statistics.dispatches += work.dispatches;
+            statistics.solve_seconds += began.elapsed().as_secs_f64();
+        }
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Whether the run has reached its end.
+    pub fn is_finished(&self) -> bool {
+        self.progress.controller.is_finished && self.failure.is_none()
+    }
+
+    /// The time that the run has reached.
+    pub fn time(&self) -> f64 {
+        if self.is_finished() { self.discrete.problem.end } else { self.progress.controller.time * self.discrete.units.time }
+    }
+
+    /// Where it runs, and the work that it has done so far.
+    pub fn statistics(&self) -> Statistics {
+        self.progress.statistics.clone()
+    }
+
+    /// What the user should know of the scenario and of the run so far. The list only grows.
+    pub fn warnings(&self) -> &[String] {
+        &self.progress.warnings
+    }
+
+    pub(crate) fn outline(&self) -> &Outline {
+        &self.outline
+    }
+
+    /// A step of no length gives RK23 its first acceleration, and the observer the initial state.
+    fn start(&mut self, observer: &mut dyn Observer) -> Result<()> {
+        let batch = self.progress.controller.opening(&self.discrete, &self.solver);
+        self.progress.has_started = true;
+        match self.attempt(&batch, None, observer, &mut Vec::new())? {
+            Outcome::Passed(_) => Ok(()),
+            Outcome::Failed(report) => Err(self.stop(batch.limits.fault(&report).unwrap_or(Fault::BlownUp))),
+        }
+    }
+
+    fn take_batch(&mut self, observer: &mut dyn Observer) -> Result<()> {
+        let mut batch = self.progress.controller.plan(&self.discrete, &self.solver);
+        let mut reports = Vec::new();
+        loop {
+            let (inquiry, earlier) = (self.inquiry(&batch), reports.len());
+            let outcome = self.attempt(&batch, inquiry.as_ref(), observer, &mut reports)?;
+            let taken = reports.len() - earlier;
+            self.progress.statistics.steps += taken as u64;
+            self.progress.controller.accept(&batch, taken);
+            let report = match outcome {
+                Outcome::Passed(findings) => {
+                    self.learn(findings)?;
+                    self.progress.controller.succeed(self.solver.method, &batch.limits, &reports);
+                    return Ok(());
+                }
+                Outcome::Failed(report) => report,
+            };
+            self.progress.statistics.rejected_steps += 1;
+            let fault = batch.limits.fault(&report).unwrap_or(Fault::BlownUp);
+            if fault == Fault::Outgrown {
+                batch = self.progress.controller.widen(&self.discrete, &batch, taken);
+                continue;
+            }
+            if let Some(inquiry) = inquiry.filter(|_| !reports.is_empty()) {
+                let findings = self.engine.survey(&inquiry)?;
+                self.learn(Some(findings))?;
+            }
+            let verdict = self.progress.controller.reject(&self.discrete, &self.solver, &batch, &report, fault);
+            return verdict.map_err(|Stall(fault)| self.stop(fault));
+        }
+    }
+
+    /// Has the backend try a batch, and adds the report of each step that passes to `reports`.
+    fn attempt(&mut self, batch: &Batch, inquiry: Option<&Inquiry>, observer: &mut dyn Observer, reports: &mut Vec<Report>) -> Result<Outcome> {
+        // A linear solid's cells are not measured in each step, since their load never changes.
+        let load = batch.patches.first().map_or(0.0, |patch| patch.load_weights[0]) * self.discrete.wave_rate_at_rest;
+        if load > 1.0 + 1e-6 {
+            return Ok(Outcome::Failed(Report { load: load as f32, ..Report::default() }));
+        }
+        let (looks, mut sink) = self.scribe.follow(batch, &mut self.progress.notes, observer, reports);
+        self.engine.advance(batch, &looks, inquiry, &mut sink)
+    }
+
+    fn inquiry(&self, batch: &Batch) -> Option<Inquiry> {
+        let controller = &self.progress.controller;
+        controller.needs_survey(&self.discrete).then(|| Inquiry {
+            region: batch.region.clone(),
+            threshold: controller.threshold(&self.discrete),
+            steepening_span: Breaking::span(&self.discrete).filter(|_| self.progress.breaking.time.is_none()),
+        })
+    }
+
+    fn learn(&mut self, findings: Option<Findings>) -> Result<()> {
+        let Some(Findings { survey, steepening }) = findings else { return Ok(()) };
+        if !survey.is_sound() {
+            return Err(self.stop(Fault::IllPosed));
+        }
+        let progress = &mut self.progress;
+        if !progress.has_advised {
+            let advice = verlet_advice(&self.solver, &survey);
+            progress.has_advised = advice.is_some();
+            progress.warnings.extend(advice);
+        }
+        progress.controller.survey = survey;
+        if progress.breaking.time.is_none() && Breaking::span(&self.discrete).is_some() {
+            progress.breaking.watch(progress.controller.time, steepening);
+            progress.statistics.breaking_time = progress.breaking.time.map(|time| time * self.discrete.units.time);
+            progress.warnings.extend(progress.statistics.breaking_time.filter(|_| !self.solver.shock_capturing).map(|time| {
+                format!("the wave breaks at about t = {}; what follows rings on the scale of the mesh unless `solver.shock_capturing = true`", number(time))
+            }));
+        }
+        Ok(())
+    }
+
+    /// The error of a run that cannot go on from the last step that passed.
+    fn stop(&mut self, fault: Fault) -> Error {
+        let (survey, time) = (&self.progress.controller.survey, self.time());
+        let explain = |state| Error::failed(diagnosis::explain(&self.discrete, &self.solver, survey, &state, time, fault));
+        self.engine.store().map_or_else(|error| error, explain)
+    }
+}

@@ -1,0 +1,135 @@
+//! All that can be known of a run before its first step.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use super::checks::{check_size, check_start, thin_layer, verlet_advice};
+use super::timetable::Timetable;
+use crate::backend::cpu::HostStencil;
+use crate::backend::{Device, Findings, Inquiry, Machine};
+use crate::discrete::{Discrete, Resolution, State};
+use crate::error::Result;
+use crate::mesh::{Axis, Mesh};
+use crate::observe::{Breaking, Camera};
+use crate::problem::Geometry;
+use crate::scenario::Scenario;
+use crate::stepping::{Controller, Survey, stable_step};
+use crate::text::{bytes, number};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Outline {
+    /// The nodes of snapshots: the whole domain, mirrored, surface first. A line or a radius has the one z of 0.
+    pub x: Vec<f64>,
+    pub z: Vec<f64>,
+    /// Their heights, top first.
+    pub interfaces: Vec<f64>,
+    /// The small-strain speed in the middle of each stretch between interfaces.
+    pub layer_speeds: Vec<f64>,
+    pub tracks_fronts: bool,
+    pub front_threshold: Option<f64>,
+    /// Across and down.
+    pub picture_size: [usize; 2],
+    pub samples: usize,
+    /// The computed columns and rows, absorbing layers included.
+    pub shape: [usize; 2],
+    pub nodes: usize,
+    /// The smallest and the largest within the domain.
+    pub spacing: [f64; 2],
+    pub state_bytes: u64,
+    pub first_step: f64,
+    /// If only the speed of small waves limited the step, and if the step stayed as it starts.
+    pub expected_steps: [u64; 2],
+    pub resolution: Option<Resolution>,
+    /// What `verlet` would save, where viscosity holds RK23 back.
+    pub advice: Option<String>,
+    pub warnings: Vec<String>,
+    pub machine: String,
+}
+
+/// A run that is checked and ready to start.
+pub(super) struct Preparation {
+    pub outline: Outline,
+    pub machine: Machine,
+    pub discrete: Arc<Discrete>,
+    pub state: State,
+    pub findings: Findings,
+}
+
+impl Outline {
+    /// Makes every check that starting the run would, without taking a device's memory.
+    pub fn new(scenario: &Scenario, device: &Device) -> Result<Self> {
+        Ok(Preparation::new(scenario, device)?.outline)
+    }
+
+    /// A few lines for the terminal.
+    pub fn describe(&self) -> String {
+        let range = |low: String, high: String| if low == high { low } else { format!("{low} to {high}") };
+        let mut text = String::new();
+        let mut line = |label: &str, value: String| _ = writeln!(text, "{label:<12}{value}");
+        let shape = if self.shape[1] > 1 { format!("{} × {} = ", self.shape[0], self.shape[1]) } else { String::new() };
+        line("mesh", format!("{shape}{} nodes, spacing {}", self.nodes, range(number(self.spacing[0]), number(self.spacing[1]))));
+        line("memory", format!("{} of state on {}", bytes(self.state_bytes), self.machine));
+        if let Some(Resolution { wavelength, points }) = self.resolution {
+            line("resolution", format!("{points:.1} points per wavelength, at the shortest wavelength of {}", number(wavelength)));
+        }
+        let [fewest, most] = self.expected_steps;
+        let steps = if most <= fewest + fewest / 4 { format!("about {most}") } else { format!("{fewest} to {most}") };
+        line("steps", format!("{steps}, from a step of {}", number(self.first_step)));
+        self.advice.iter().for_each(|advice| line("hint", advice.clone()));
+        text
+    }
+}
+
+impl Preparation {
+    pub fn new(scenario: &Scenario, device: &Device) -> Result<Self> {
+        let (problem, solver, schedule) = (scenario.problem(), scenario.solver(), scenario.schedule());
+        let (machine, mesh, precision) = (Machine::find(device)?, Mesh::new(problem), device.precision);
+        let state_bytes = [false, true].map(|dissipative| (mesh.nodes() * machine.values_per_node(solver.method, dissipative) * precision.bytes()) as u64);
+        let located = |invalid| scenario.locate(invalid);
+        check_size(problem, &mesh, &machine, precision, state_bytes[1]).map_err(located)?;
+
+        let mut warnings = scenario.warnings().to_vec();
+        let (discrete, mut state) = Discrete::new(problem, solver, mesh, &mut warnings).map_err(located)?;
+        let discrete = Arc::new(discrete);
+        let mesh = &discrete.mesh;
+        let peak = state.displacement.iter().chain(&state.velocity).fold(0.0, |peak, value| value.abs().max(peak));
+        let inquiry = Inquiry { region: mesh.whole(), threshold: peak * Controller::negligible_share(precision), steepening_span: Breaking::span(&discrete) };
+        let findings = HostStencil::new(Arc::clone(&discrete)).survey(&state, &inquiry);
+        let survey = &findings.survey;
+        let step = check_start(solver, &discrete, &state, survey, precision, &mut warnings).map_err(located)?;
+        if solver.active_region {
+            state.clear_outside(mesh, &survey.wave);
+        }
+        warnings.extend(discrete.resolution.and_then(|resolution| resolution.warning()));
+        warnings.extend(thin_layer(problem, mesh));
+
+        let at_rest = stable_step(solver.method, &Survey::blank(&discrete)) * discrete.units.time;
+        let (domain, interfaces) = (&problem.domain, problem.interfaces());
+        let faces = [&[domain.z[1]], &interfaces[..], &[domain.z[0]]].concat();
+        let middle = (domain.x[0] + domain.x[1]) / 2.0;
+        let front_threshold = schedule.front_threshold.or((discrete.initial_peak > 0.0).then_some(1e-3 * discrete.initial_peak));
+        let widths = |axis: &Axis| axis.solid.clone().map(|cell| axis.width(cell)).collect::<Vec<_>>();
+        let widths = [widths(&mesh.columns), widths(&mesh.rows)].concat();
+        let outline = Outline {
+            x: mesh.visible_columns().into_iter().map(|(x, _)| x).collect(),
+            z: mesh.visible_rows().into_iter().map(|(z, _)| z).collect(),
+            layer_speeds: faces.windows(2).map(|pair| discrete.material(middle, (pair[0] + pair[1]) / 2.0).speed()).collect(),
+            interfaces,
+            tracks_fronts: front_threshold.is_some(),
+            front_threshold,
+            picture_size: if mesh.geometry == Geometry::Plane { Camera::size(domain, schedule.picture_bounds) } else { schedule.picture_bounds },
+            samples: Timetable::samples(schedule, problem.end),
+            shape: [mesh.columns.len(), mesh.rows.len()],
+            nodes: mesh.nodes(),
+            spacing: [widths.iter().copied().fold(f64::INFINITY, f64::min), widths.iter().copied().fold(0.0, f64::max)],
+            state_bytes: state_bytes[usize::from(discrete.terms.dissipative())],
+            first_step: step,
+            expected_steps: [solver.step.unwrap_or(at_rest), step].map(|step| (problem.end / step).ceil() as u64),
+            resolution: discrete.resolution,
+            advice: verlet_advice(solver, survey),
+            warnings,
+            machine: format!("{}, in {precision}", machine.name()),
+        };
+        Ok(Self { outline, machine, discrete, state, findings })
+    }
+}

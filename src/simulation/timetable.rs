@@ -1,0 +1,70 @@
+//! When samples, frames and snapshots fall, and which step holds each.
+
+use serde::{Deserialize, Serialize};
+
+use crate::problem::Schedule;
+use crate::stepping::Batch;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Sample,
+    Frame,
+    Snapshot,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Entry {
+    pub kind: Kind,
+    pub index: usize,
+    /// In the scenario's units.
+    pub time: f64,
+    pub step: usize,
+    pub fraction: f64,
+}
+
+/// How many of each [`Kind`] have been handed over.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Given(pub [usize; 3]);
+
+pub(super) struct Timetable {
+    counts: [usize; 3],
+    interval: f64,
+    end: f64,
+    time_unit: f64,
+}
+
+impl Timetable {
+    pub fn samples(schedule: &Schedule, end: f64) -> usize {
+        (end / schedule.sample_interval * (1.0 + 1e-9)) as usize + 1
+    }
+
+    pub fn new(schedule: &Schedule, end: f64, time_unit: f64) -> Self {
+        let counts = [Self::samples(schedule, end), schedule.frames, schedule.snapshots];
+        Self { counts, interval: schedule.sample_interval, end, time_unit }
+    }
+
+    fn time(&self, kind: Kind, index: usize) -> f64 {
+        let count = self.counts[kind as usize];
+        match kind {
+            Kind::Sample => (index as f64 * self.interval).min(self.end),
+            _ if index + 1 == count => self.end,
+            _ => self.end * index as f64 / (count - 1) as f64,
+        }
+    }
+
+    /// What falls within a batch and has not been handed over, in order of time.
+    pub fn within(&self, batch: &Batch, given: Given) -> Vec<Entry> {
+        let last = if batch.is_last { f64::INFINITY } else { batch.time(batch.steps, 0.0) };
+        let of_kind = |kind: Kind| {
+            let times = (given.0[kind as usize]..self.counts[kind as usize]).map(move |index| (index, self.time(kind, index)));
+            times.take_while(move |(_, time)| time / self.time_unit <= last).map(move |(index, time)| {
+                let place = if batch.step > 0.0 { (time / self.time_unit - batch.start) / batch.step } else { 1.0 };
+                let step = (place.ceil() as usize).clamp(1, batch.steps) - 1;
+                Entry { kind, index, time, step, fraction: (place - step as f64).clamp(0.0, 1.0) }
+            })
+        };
+        let mut entries: Vec<Entry> = [Kind::Sample, Kind::Frame, Kind::Snapshot].into_iter().flat_map(of_kind).collect();
+        entries.sort_by(|a, b| a.time.total_cmp(&b.time));
+        entries
+    }
+}

@@ -1,0 +1,175 @@
+//! Step control: scalars and rectangles, no fields. Times and sizes are in the solver's units.
+//!
+//! The host plans a [`Batch`] of equal steps from a [`Survey`] of the state. A backend takes the steps until one
+//! fails the batch's [`Limits`], and gives a [`Report`] of each. Nothing here depends on what is observed, on the
+//! clock or on the backend, so a run repeats exactly.
+
+mod controller;
+mod patches;
+mod region;
+pub(crate) mod tableau;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use controller::{Controller, Stall, stable_step, verlet_work};
+pub(crate) use patches::BLOCK;
+
+use crate::discrete::Discrete;
+use crate::mesh::{Mesh, Rectangle};
+use crate::problem::Method;
+use tableau::Rk23;
+
+/// The most steps in a batch. A GPU is waited for once in each.
+pub(crate) const BATCH_STEPS: usize = 16;
+
+/// The [`Report::load`] of a cell where the equation is not hyperbolic. It is finite because shaders may assume that.
+pub(crate) const ILL_POSED: f32 = 1e30;
+
+/// A scaled field past this size has blown up. Its square still fits single precision.
+pub(crate) const LARGEST_VALUE: f32 = 1e15;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Batch {
+    pub start: f64,
+    pub step: f64,
+    pub steps: usize,
+    /// Whether its last step ends the run.
+    pub is_last: bool,
+    /// The nodes that may move. All others are at rest, and stay so.
+    pub region: Rectangle,
+    /// A partition of the region.
+    pub patches: Vec<Patch>,
+    pub limits: Limits,
+}
+
+/// Nodes that are advanced with the same number of stages.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Patch {
+    pub nodes: Rectangle,
+    pub stages: usize,
+    /// A cell's load is the larger of its wave rate and its viscous rate, each times its weight here.
+    pub load_weights: [f64; 2],
+}
+
+/// What a step must meet. These are single precision so that the host and a shader reach the same verdict.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Limits {
+    pub tolerance: f32,
+    /// The least magnitude against which the errors in displacement and in velocity are measured.
+    pub floors: [f32; 2],
+    pub rim: f32,
+}
+
+/// What a step measured. Verlet has no error estimate, and leaves errors and peaks at zero.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Report {
+    /// The largest error in displacement and in velocity.
+    pub errors: [f32; 2],
+    /// The largest magnitude of each.
+    pub peaks: [f32; 2],
+    /// The largest share of the stability limit that a cell used.
+    pub load: f32,
+    /// The largest speed on those sides of the region that lie inside the mesh.
+    pub rim: f32,
+    /// The viscous power: at the step's end under RK23, and its mean over the step under Verlet.
+    pub power: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fault {
+    BlownUp,
+    IllPosed,
+    Unstable,
+    Inaccurate,
+    /// The wave reached the side of the region.
+    Outgrown,
+}
+
+/// What the next batch is planned from.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Survey {
+    /// A bound on ω² over all cells, or [`ILL_POSED`].
+    pub wave_rate: f32,
+    /// A bound on the rate of viscous decay.
+    pub viscous_rate: f32,
+    pub peaks: [f32; 2],
+    /// The smallest rectangle outside which the state is negligible.
+    pub wave: Rectangle,
+    /// The viscous rate of each square of [`BLOCK`] nodes, row by row. Only Verlet with viscosity asks for it.
+    pub viscous_blocks: Vec<f32>,
+}
+
+impl Batch {
+    /// The time at a fraction of one of its steps.
+    pub fn time(&self, step: usize, fraction: f64) -> f64 {
+        self.start + (step as f64 + fraction) * self.step
+    }
+
+    /// The sources' forces at each time where one of its steps evaluates them.
+    pub fn forces(&self, discrete: &Discrete, step: usize) -> impl Iterator<Item = Vec<f64>> {
+        let fractions: &[f64] = if discrete.method == Method::Rk23 { &Rk23::TIMES } else { &[0.5] };
+        fractions.iter().map(move |&fraction| discrete.forces(self.time(step, fraction)).collect())
+    }
+}
+
+impl Limits {
+    /// The twin of `passed` in shaders/verdict.wgsl. Every test fails on a NaN.
+    pub fn fault(&self, report: &Report) -> Option<Fault> {
+        let tests = [
+            (report.peaks.iter().all(|&peak| peak <= LARGEST_VALUE), Fault::BlownUp),
+            (report.load < ILL_POSED, Fault::IllPosed),
+            (report.load <= 1.0, Fault::Unstable),
+            ((0..2).all(|field| report.errors[field] <= self.allowed(report, field)), Fault::Inaccurate),
+            (report.rim <= self.rim, Fault::Outgrown),
+        ];
+        tests.into_iter().find(|(passed, _)| !passed).map(|(_, fault)| fault)
+    }
+
+    fn allowed(&self, report: &Report, field: usize) -> f32 {
+        self.tolerance * report.peaks[field].max(self.floors[field])
+    }
+
+    /// The step's error as a share of what is allowed.
+    fn error(&self, report: &Report) -> f64 {
+        (0..2).map(|field| f64::from(report.errors[field] / self.allowed(report, field))).fold(0.0, f64::max)
+    }
+}
+
+/// The larger magnitude, where a NaN counts as the largest of all.
+pub(crate) fn larger(a: f32, b: f32) -> f32 {
+    f32::from_bits(a.abs().to_bits().max(b.abs().to_bits()))
+}
+
+impl Report {
+    /// Takes in the report of another part of the mesh.
+    pub fn merge(&mut self, other: &Self) {
+        self.errors = [0, 1].map(|field| larger(self.errors[field], other.errors[field]));
+        self.peaks = [0, 1].map(|field| larger(self.peaks[field], other.peaks[field]));
+        self.load = larger(self.load, other.load);
+        self.rim = larger(self.rim, other.rim);
+        self.power += other.power;
+    }
+}
+
+impl Survey {
+    /// The survey of the solid at rest. Starting from it, a survey need not visit what lies outside the region.
+    pub fn blank(discrete: &Discrete) -> Self {
+        let mesh = &discrete.mesh;
+        let has_blocks = discrete.method == Method::Verlet && discrete.terms.dissipative();
+        let blocks = if has_blocks { mesh.rows.len().div_ceil(BLOCK) * mesh.columns.len().div_ceil(BLOCK) } else { 0 };
+        // The excess keeps this bound above a backend's own figure for the same cell, whatever its round-off.
+        Self { wave_rate: (1.00001 * discrete.wave_rate_at_rest) as f32, viscous_blocks: vec![0.0; blocks], ..Self::default() }
+    }
+
+    /// Takes in the viscous rate of the cells near a node.
+    pub fn take_viscous_rate(&mut self, mesh: &Mesh, row: usize, column: usize, rate: f32) {
+        self.viscous_rate = larger(self.viscous_rate, rate);
+        if let Some(block) = self.viscous_blocks.get_mut(row / BLOCK * mesh.columns.len().div_ceil(BLOCK) + column / BLOCK) {
+            *block = larger(*block, rate);
+        }
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.wave_rate < ILL_POSED && self.viscous_rate < ILL_POSED && self.peaks.iter().all(|&peak| peak <= LARGEST_VALUE)
+    }
+}
