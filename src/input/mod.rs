@@ -2,6 +2,7 @@
 
 mod grid;
 mod number;
+mod rows;
 mod table;
 #[cfg(test)]
 pub(crate) mod tests;

@@ -5,18 +5,9 @@
 use std::path::Path;
 
 use super::number::{DecimalMark, Readings};
+use super::rows::{Row, likeliest_separator, split};
 use super::text::{TEXT_BYTES, Text};
 use crate::error::{Error, Result};
-
-/// In order of preference. A space stands for any run of white space.
-const SEPARATORS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
-
-/// How many lines decide the separator.
-const TRIAL_LINES: usize = 1000;
-
-/// Units that mark the row under a header as a row of units, in lower case.
-const UNITS: [&str; 16] =
-    ["-", "%", "s", "ms", "m", "km", "ft", "mm", "n", "pa", "kpa", "mpa", "gpa", "psi", "kg", "sec"];
 
 pub(crate) struct Table {
     text: Text,
@@ -32,14 +23,6 @@ pub(crate) struct Table {
 pub(crate) struct Header {
     pub name: String,
     pub unit: String,
-}
-
-struct Row {
-    /// The offset of its line.
-    start: usize,
-    /// Trimmed, and without the empty cells at the end.
-    cells: Vec<String>,
-    is_comment: bool,
 }
 
 impl Table {
@@ -170,74 +153,6 @@ impl Table {
     }
 }
 
-impl Row {
-    fn numbers(&self) -> usize {
-        self.cells.iter().filter(|cell| Readings::of(cell).is_number()).count()
-    }
-
-    fn is_data(&self) -> bool {
-        !self.is_comment && self.numbers() >= 2
-    }
-
-    fn filled(&self) -> usize {
-        self.cells.iter().filter(|cell| !cell.is_empty()).count()
-    }
-
-    fn holds_units(&self) -> bool {
-        let is_unit = |cell: &String| {
-            cell.is_empty()
-                || cell.starts_with(['(', '['])
-                || cell.contains('/')
-                || UNITS.contains(&&*cell.to_lowercase())
-        };
-        self.cells.iter().all(is_unit)
-    }
-}
-
-/// The separator that gives the most rows of numbers, and then the fewest other cells in them.
-fn likeliest_separator(text: &Text) -> u8 {
-    let merit = |&separator: &u8| {
-        let rows: Vec<Row> = split(text, separator).take(TRIAL_LINES).filter(Row::is_data).collect();
-        let words: usize = rows.iter().map(|row| row.filled() - row.numbers()).sum();
-        (std::cmp::Reverse(rows.len()), words)
-    };
-    SEPARATORS.into_iter().min_by_key(merit).unwrap_or(b',')
-}
-
-/// The rows that hold anything. Each line is one row, so that a stray quote cannot swallow the next.
-fn split(text: &Text, separator: u8) -> impl Iterator<Item = Row> {
-    text.lines().filter_map(move |(start, line)| {
-        let comment = line.trim_start().strip_prefix('#').filter(|rest| !is_spreadsheet_error(rest));
-        let mut cells = cells(comment.unwrap_or(line), separator);
-        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
-        (!cells.is_empty()).then_some(Row { start, cells, is_comment: comment.is_some() })
-    })
-}
-
-/// Whether what follows a `#` makes it `#N/A`, `#DIV/0!` or the like, which stand where a value should be.
-fn is_spreadsheet_error(rest: &str) -> bool {
-    ["N/A", "NV", "DIV/0!", "VALUE!", "REF!", "NUM!", "NAME?"].iter().any(|error| rest.starts_with(error))
-}
-
-fn cells(line: &str, separator: u8) -> Vec<String> {
-    let clean = |cell: &str| cell.trim().trim_matches('"').trim().to_string();
-    if separator == b' ' {
-        let mut cells: Vec<String> = Vec::new();
-        for word in line.split_whitespace() {
-            match cells.last_mut() {
-                Some(heading) if word.starts_with(['(', '[']) && !Readings::of(heading).is_number() => *heading += word,
-                _ => cells.push(clean(word)),
-            }
-        }
-        return cells;
-    }
-    if !line.contains('"') {
-        return line.split(char::from(separator)).map(clean).collect();
-    }
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).delimiter(separator).from_reader(line.as_bytes());
-    reader.records().flatten().next().map_or(Vec::new(), |record| record.iter().map(clean).collect())
-}
-
 /// The last row above the data that has several cells, with the units from a row under it.
 fn headers(above: &[Row], width: usize) -> Vec<Header> {
     let mut candidates: Vec<&Row> = above.iter().filter(|row| row.filled() >= 2 && !row.is_comment).collect();
@@ -252,7 +167,7 @@ fn headers(above: &[Row], width: usize) -> Vec<Header> {
     };
     let header = |(column, cell): (usize, &String)| {
         let (name, unit) = cell.split_once(['(', '[']).unwrap_or((cell, units.get(column).map_or("", String::as_str)));
-        let unit = unit.trim_matches(['(', '[', ']', ')', ' ']);
+        let unit = unit.trim_matches(['(', '[', ']', ')', ' ', '-']);
         Header { name: name.trim().to_lowercase(), unit: unit.to_lowercase() }
     };
     names.cells.iter().enumerate().map(header).collect()

@@ -81,6 +81,14 @@ fn tables_as_people_save_them_give_the_same_numbers() {
 }
 
 #[test]
+fn a_quoted_cell_may_wrap_but_a_stray_quote_swallows_no_row() {
+    let wrapped =
+        table("```\n\"Vs\n(km/s)\",h [-],note\n1,2,\"two\nlines\"\n3,4,\"\n5,6,\"\n7,8,9\" pipe\n```").unwrap();
+    assert_eq!((wrapped.headers()[0].unit.as_str(), wrapped.headers()[1].unit.as_str()), ("km/s", ""));
+    assert_eq!(wrapped.column(0).unwrap(), [1.0, 3.0, 5.0, 7.0]);
+}
+
+#[test]
 fn a_table_that_could_be_misread_is_refused_with_its_line() {
     let doubtful = [
         ("h;vs\n3;3,500\n", "line 2", "3500 or 3.5"),

@@ -65,6 +65,9 @@ impl Text {
         })?;
         // DOS ends a file with Ctrl-Z, and a file that passed through two editors may have two marks.
         let content = decoded.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
+        if content.trim().is_empty() {
+            return Err(refuse("it is empty"));
+        }
         if content.contains('\0') {
             return Err(refuse("it is not text. Save it as plain text in UTF-8"));
         }
