@@ -20,6 +20,9 @@ pub(crate) const BUILT_IN: &[(&str, &str)] = scenarios![
     "viscous-below",
     "viscous-above",
     "viscous-fast-layer",
+    "continental-crust",
+    "sedimentary-basin",
+    "soft-tissue",
     // The other simulations of the paper.
     "viscosity-sweep",
     "line-gaussian",

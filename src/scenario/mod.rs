@@ -25,6 +25,7 @@ pub(crate) use syntax::json_schema;
 use crate::error::{Error, Invalid, Result};
 use crate::input::Text;
 use crate::problem::{Problem, Schedule, Solver};
+use crate::theory::Stack;
 
 /// A checked description of one simulation: the solid, its initial state and sources, and what to record.
 ///
@@ -122,6 +123,11 @@ impl Scenario {
     /// The scenario with its settings applied and its defaults written out. Files are named `inputs/NAME`.
     pub fn to_toml(&self) -> String {
         syntax::print(&self.resolved.document.root)
+    }
+
+    /// The layers, for finding their Love modes. It fails for a line, a radius, or a medium that varies sideways.
+    pub fn stack(&self) -> Result<Stack> {
+        Stack::from_problem(self.problem(), None)
     }
 
     /// The file's stem, or the built-in scenario's name.

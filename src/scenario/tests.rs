@@ -133,6 +133,9 @@ fn a_love_mode_is_the_closed_form_travelling_right() {
         assert!((scenario.problem().velocity.at(x, z) - shape * 2.0 * speed * (2.0 * x).sin()).abs() < 1e-8);
     }
     assert!(scenario.warnings().is_empty());
+    assert!(
+        (scenario.stack().unwrap().mode_at_wavenumber(0, 2.0).unwrap().unwrap().phase_speed() - speed).abs() < 1e-9
+    );
     let refusals = [
         ("initial.mode.wavenumber=2.2", "wavenumber = 2"),
         ("initial.mode.number=2", "above 3.627599"),

@@ -55,7 +55,7 @@ impl Reader<'_> {
         let refusal =
             |error: Error| self.fault(MODE, &error.to_string(), "change the layers, or remove `initial.mode`");
         let number = self.number("initial.mode.number") as usize;
-        let stack = Stack::from_layers(&problem.layers, problem.domain.z[1]).map_err(refusal)?;
+        let stack = Stack::from_problem(problem, None).map_err(refusal)?;
         stack.speed_range().map_err(refusal)?;
         let Some(mode) = stack.mode_at_wavenumber(number, self.number(WAVENUMBER)).map_err(refusal)? else {
             let cutoff = shown(stack.cutoff_wavenumber(number).map_err(refusal)?);
