@@ -9,6 +9,9 @@ use super::rows::{Row, likeliest_separator, split};
 use super::text::{TEXT_BYTES, Text};
 use crate::error::{Error, Result};
 
+const MOST_LINES: usize = 4_000_000;
+const LINE_BYTES: usize = 1 << 20;
+
 pub(crate) struct Table {
     text: Text,
     headers: Vec<Header>,
@@ -31,6 +34,11 @@ impl Table {
     }
 
     pub fn parse(text: Text) -> Result<Self> {
+        let excess = |(number, (_, line)): &(usize, (usize, &str))| *number >= MOST_LINES || line.len() > LINE_BYTES;
+        if let Some((_, (start, _))) = text.lines().enumerate().find(excess) {
+            let cause = format!("a table may have {MOST_LINES} lines of {} MiB each", LINE_BYTES >> 20);
+            return Err(text.fault_in_line(start, &cause, "keep only the rows and columns that are needed"));
+        }
         let separator = likeliest_separator(&text);
         let mut rows: Vec<Row> = split(&text, separator).collect();
         let first = rows.iter().position(Row::is_data).ok_or_else(|| {

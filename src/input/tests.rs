@@ -90,7 +90,10 @@ fn a_quoted_cell_may_wrap_but_a_stray_quote_swallows_no_row() {
 
 #[test]
 fn a_table_that_could_be_misread_is_refused_with_its_line() {
+    let (wide, long) = (format!("h,vs\n{}", "1,".repeat(1 << 20)), "\n1".repeat(4_000_000));
     let doubtful = [
+        (wide.as_str(), "line 2", "1 MiB"),
+        (long.as_str(), "line 4000001", "4000000 lines"),
         ("h;vs\n3;3,500\n", "line 2", "3500 or 3.5"),
         ("h;vs\n3;3.500\n", "line 2", "3.5 or 3500"),
         ("h,vs\n1,5,2,5\n", "line 2", "4 cells"),

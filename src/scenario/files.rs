@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::input::read_bytes;
+use crate::input::{Text, read_bytes};
 
 /// Reads each file once, so that a scenario and those made from it see the same content.
 #[derive(Clone)]
@@ -47,6 +47,10 @@ impl Files {
 impl File {
     pub fn name(&self) -> String {
         self.path.display().to_string()
+    }
+
+    pub fn text(&self) -> Result<Text> {
+        Text::decode(&self.name(), &self.bytes)
     }
 }
 

@@ -147,3 +147,26 @@ fn a_love_mode_is_the_closed_form_travelling_right() {
         assert!(error.contains(words), "{error}");
     }
 }
+
+#[test]
+fn what_is_valid_but_surely_unmeant_brings_a_warning() {
+    let pushed = format!("source = [{{ x = 0, z = 0, frequency = 2 }}]\nlayer = [{{ speed = 1 }}]\n{BOX}{SOLID}");
+    let scenario = Scenario::parse(&pushed).unwrap();
+    assert!(scenario.warnings().is_empty());
+    let cases = [
+        ("source.1=unset", "nothing will move"),
+        ("source.1.delay=0", "cut off at t = 0"),
+        ("source.1.delay=9", "does not act"),
+        ("source.1.z=-150", "fixed side"),
+        ("material.speed=2", "every layer has its own"),
+        ("output.sample_interval=5", "longer than the run"),
+        ("output.sac=true", "no receiver"),
+    ];
+    for (setting, words) in cases {
+        let warnings = scenario.with(&[setting]).unwrap().warnings().to_vec();
+        assert!(warnings.len() == 1 && warnings[0].contains(words), "{setting}: {warnings:?}");
+    }
+    let turned = npy("<f8", false, "(3, 2)", &[1.0; 6]);
+    let scenario = load(&format!("{pushed}eta.file = 'g.npy'"), &[("g.npy", &turned)]).unwrap();
+    assert!(scenario.warnings()[0].contains("transposed"));
+}

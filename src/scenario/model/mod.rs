@@ -14,7 +14,7 @@ use std::path::Path;
 
 use super::limits;
 use super::syntax::shown;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::input::{TEXT_BYTES, Text};
 use crate::problem::{Field, Layer, Stiffness};
 
@@ -181,10 +181,9 @@ fn stretches(rows: &[Row], text: &Text) -> Result<Vec<Vec<Row>>> {
 
 fn checked_cut(max_depth: f64, surface: f64, fluid: Option<Row>, text: &Text) -> Result<f64> {
     if !(max_depth > surface && max_depth.is_finite()) {
-        let (name, max_depth, surface) = (&text.name, shown(max_depth), shown(surface));
-        return Err(Error::input(format!(
-            "the maximum depth, {max_depth} m, must lie below the top of the solid in {name}, at {surface} m"
-        )));
+        let (max_depth, surface) = (shown(max_depth), shown(surface));
+        let cause = format!("the maximum depth, {max_depth} m, does not lie below the top of the solid");
+        return Err(text.fault(&cause, &format!("give a depth of more than {surface} m")));
     }
     match fluid.filter(|fluid| fluid.depth * (1.0 + limits::ROUND_OFF) < max_depth) {
         Some(fluid) => Err(text.fault_in_line(

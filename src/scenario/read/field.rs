@@ -65,15 +65,20 @@ impl Reader<'_> {
     }
 
     fn grid_field(&mut self, key: &str, domain: &Domain) -> Result<Field> {
-        let values = self.file(key, GRID_BYTES, |file| parse_grid(&file.name(), &file.bytes))?;
-        let values = self.laid_out(key, values, domain)?;
+        let file = self.open(key, GRID_BYTES)?;
+        if !self.grids.contains_key(&file.name()) {
+            let values = parse_grid(&file.name(), &file.bytes).map_err(|error| self.file_fault(key, error))?;
+            let grid = Grid { values: self.laid_out(key, values, domain)?, x: domain.x, z: domain.z };
+            self.grids.insert(file.name(), Arc::new(grid));
+        }
+        let grid = self.grids[&file.name()].clone();
         let range = range_of(key);
-        let misfit = values.indexed_iter().find_map(|(place, &value)| Some((place, value, range.demand(value)?)));
+        let misfit = grid.values.indexed_iter().find_map(|(place, &value)| Some((place, value, range.demand(value)?)));
         if let Some(((row, column), value, demand)) = misfit {
             let cause = format!("`{key}` must be {demand}, but its grid has {} at [{row}, {column}]", shown(value));
             return self.refuse(key, &cause, "mend that sample; a grid cannot mark gaps");
         }
-        Ok(Field::Grid(Arc::new(Grid { values, x: domain.x, z: domain.z })))
+        Ok(Field::Grid(grid))
     }
 
     fn laid_out(&mut self, key: &str, values: ArrayD<f64>, domain: &Domain) -> Result<Array2<f64>> {

@@ -2,7 +2,7 @@
 
 use super::Reader;
 use crate::error::Result;
-use crate::input::{TEXT_BYTES, Text};
+use crate::input::TEXT_BYTES;
 use crate::material::{Law, Viscosity};
 use crate::problem::{Domain, Field, Geometry, Layer, Problem, Stiffness};
 use crate::scenario::limits::ROUND_OFF;
@@ -71,8 +71,8 @@ impl Reader<'_> {
             return self.refuse("model", "both [model] and [[layer]] give the layers", "remove one of them");
         }
         let max_depth = self.optional_number("model.max_depth");
-        let model =
-            self.file("model", TEXT_BYTES, |file| Model::parse(&Text::decode(&file.name(), &file.bytes)?, max_depth))?;
+        let model = self.open("model", TEXT_BYTES)?.text().and_then(|text| Model::parse(&text, max_depth));
+        let model = model.map_err(|error| self.file_fault("model", error))?;
         let [floor, surface] = domain.z;
         if let Some([depth, in_file]) = model.fluid.filter(|[depth, _]| depth * (1.0 + ROUND_OFF) < surface - floor) {
             return self.refuse(

@@ -8,14 +8,17 @@ mod receivers;
 mod settings;
 mod sources;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use super::ExportPlan;
 use super::files::{File, Files, Inputs};
 use super::syntax::{Document, Node, Value, conform};
 use crate::error::{Error, Result};
-use crate::problem::{Problem, Schedule, Solver};
+use crate::problem::{Grid, Problem, Schedule, Solver};
+
+/// An array of sources may have the same fault in each.
+const MOST_WARNINGS: usize = 20;
 
 pub(super) struct Resolved {
     /// With every default, and with files named `inputs/NAME`.
@@ -31,8 +34,15 @@ pub(super) struct Resolved {
 pub(super) fn resolve(name: &str, mut document: Document, files: &mut Files) -> Result<Resolved> {
     conform(&mut document)?;
     document.root.offer("title", Value::Text(name.into()).into());
-    let mut reader =
-        Reader { document, files, inputs: Inputs::default(), constants: BTreeMap::new(), warnings: vec![] };
+    let mut reader = Reader {
+        document,
+        files,
+        inputs: Inputs::default(),
+        constants: BTreeMap::new(),
+        grids: HashMap::new(),
+        traces: HashMap::new(),
+        warnings: vec![],
+    };
     if reader.document.text.guessed_code_page {
         reader.warn(
             "the scenario is not in UTF-8, and was read as Windows-1252. If a name looks wrong, save it as UTF-8",
@@ -43,7 +53,11 @@ pub(super) fn resolve(name: &str, mut document: Document, files: &mut Files) -> 
     let solver = reader.solver(problem.end)?;
     let export = reader.export();
     let schedule = reader.schedule(&problem, &export)?;
-    let Reader { document, inputs, warnings, .. } = reader;
+    let Reader { document, inputs, mut warnings, .. } = reader;
+    if warnings.len() > MOST_WARNINGS {
+        let more = warnings.drain(MOST_WARNINGS - 1..).count();
+        warnings.push(format!("the scenario has {more} more warnings"));
+    }
     Ok(Resolved { document, inputs: inputs.copies, problem, solver, schedule, export, warnings })
 }
 
@@ -53,6 +67,9 @@ struct Reader<'a> {
     files: &'a mut Files,
     inputs: Inputs,
     constants: BTreeMap<String, f64>,
+    /// Those already parsed, by their file, since many layers or sources may share one.
+    grids: HashMap<String, Arc<Grid>>,
+    traces: HashMap<String, sources::Trace>,
     warnings: Vec<String>,
 }
 
@@ -123,8 +140,8 @@ impl Reader<'_> {
         }
     }
 
-    /// Parses the file that `table` names under `file`, and points that key at the file's copy.
-    fn file<T>(&mut self, table: &str, limit: u64, parse: impl FnOnce(&File) -> Result<T>) -> Result<T> {
+    /// Opens the file that `table` names under `file`, and points that key at the file's copy.
+    fn open(&mut self, table: &str, limit: u64) -> Result<File> {
         let key = format!("{table}.file");
         let written = self.text(&key).to_string();
         let file = self.files.open(&written, limit).map_err(|error| {
@@ -134,11 +151,15 @@ impl Reader<'_> {
         if let Some(node) = self.document.root.get_mut(&key) {
             node.value = Value::Text(copy);
         }
-        parse(&file).map_err(|error| match error.to_string() {
-            // It shows a line of the file already.
+        Ok(file)
+    }
+
+    /// An error in the file that `table` names. It shows a line of that file, or else the line that names it.
+    fn file_fault(&self, table: &str, error: Error) -> Error {
+        match error.to_string() {
             message if message.contains('\n') => error,
-            message => self.fault(&key, &message, "mend the file, or name another"),
-        })
+            message => self.fault(&format!("{table}.file"), &message, "mend the file, or name another"),
+        }
     }
 
     fn fault(&self, key: &str, cause: &str, mend: &str) -> Error {

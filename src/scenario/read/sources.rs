@@ -1,6 +1,5 @@
 //! `[[source]]`.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::Reader;
@@ -15,16 +14,15 @@ const USUAL_DELAY: f64 = 1.5;
 /// How many times in the run a signal's formula is tried.
 const TRIALS: usize = 1000;
 
-type Trace = Arc<[(f64, f64)]>;
+pub(super) type Trace = Arc<[(f64, f64)]>;
 
 impl Reader<'_> {
     pub(super) fn sources(&mut self, domain: &Domain, sides: &Sides, end: f64) -> Result<Vec<Source>> {
         let tables = self.tables("source");
-        let mut traces = HashMap::new();
         let mut sources = Vec::new();
         for table in &tables {
             let [x, z] = self.position(table, &format!("`{table}`"), domain)?;
-            let signal = self.signal(table, &mut traces)?;
+            let signal = self.signal(table)?;
             let source = Source { x, z, amplitude: self.number(&format!("{table}.amplitude")), signal };
             self.check_signal(table, &source, end)?;
             let edges = [(x, domain.x[0]), (x, domain.x[1]), (z, domain.z[0]), (z, domain.z[1])];
@@ -40,8 +38,7 @@ impl Reader<'_> {
         Ok(sources)
     }
 
-    /// `traces` holds those already parsed, since the sources of an array share one.
-    fn signal(&mut self, table: &str, traces: &mut HashMap<String, Trace>) -> Result<Signal> {
+    fn signal(&mut self, table: &str) -> Result<Signal> {
         let key = |name: &str| format!("{table}.{name}");
         let signal = key("signal");
         if !self.has(&signal) {
@@ -61,17 +58,12 @@ impl Reader<'_> {
         if !self.has(&key("signal.file")) {
             return Ok(Signal::Formula(self.formula(&signal, &["t"])?));
         }
-        let mut warnings = Vec::new();
-        let trace = self.file(&signal, TEXT_BYTES, |file| {
-            let trace = match traces.get(&file.name()) {
-                Some(trace) => trace.clone(),
-                None => parse_trace(&Table::parse(Text::decode(&file.name(), &file.bytes)?)?, &mut warnings)?,
-            };
-            traces.insert(file.name(), trace.clone());
-            Ok(trace)
-        })?;
-        self.warnings.extend(warnings.iter().map(|warning| format!("in the trace of `{table}`, {warning}")));
-        Ok(Signal::Trace(trace))
+        let file = self.open(&signal, TEXT_BYTES)?;
+        if !self.traces.contains_key(&file.name()) {
+            let trace = file.text().and_then(|text| parse_trace(text, &mut self.warnings));
+            self.traces.insert(file.name(), trace.map_err(|error| self.file_fault(&signal, error))?);
+        }
+        Ok(Signal::Trace(self.traces[&file.name()].clone()))
     }
 
     fn check_signal(&mut self, table: &str, source: &Source, end: f64) -> Result<()> {
@@ -129,7 +121,8 @@ impl Reader<'_> {
 }
 
 /// The times and the values of a table of two columns, or of one whose header names them.
-fn parse_trace(table: &Table, warnings: &mut Vec<String>) -> Result<Trace> {
+fn parse_trace(text: Text, warnings: &mut Vec<String>) -> Result<Trace> {
+    let (name, table) = (text.name.clone(), Table::parse(text)?);
     let time = table.find(&["time", "t", "seconds", "time_s", "t_s"])?;
     let value = table.find(&["value", "signal", "force", "amplitude"])?;
     let (time, value) = match (time, value, table.width()) {
@@ -145,7 +138,7 @@ fn parse_trace(table: &Table, warnings: &mut Vec<String>) -> Result<Trace> {
     if let Some(header) = table.headers().get(time).filter(|h| !["", "s", "sec", "seconds"].contains(&h.unit.as_str()))
     {
         warnings.push(format!(
-            "the times are headed `{}`, and are taken as they stand, in the scenario's unit",
+            "the times in {name} are headed `{}`, and are taken as they stand, in the scenario's unit",
             header.unit
         ));
     }
