@@ -1,10 +1,30 @@
 //! `antiplane check`.
 
+use std::process::ExitCode;
+
+use super::shared::{DeviceArguments, ScenarioArguments};
+use super::{note, print};
+use crate::error::Result;
+use crate::simulation::Outline;
+
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+    #[command(flatten)]
+    device: DeviceArguments,
+    /// Print the scenario with its settings applied and its defaults written out, in place of the outline
+    #[arg(long)]
+    resolved: bool,
+}
 
 impl Arguments {
-    pub fn execute(self) -> crate::Result<std::process::ExitCode> {
-        Err(crate::Error::input("`check` is not built yet"))
+    pub fn execute(self) -> Result<ExitCode> {
+        let (scenario, device) = (self.scenario.load()?, self.device.device());
+        let outline = Outline::new(&scenario, &device)?;
+        for warning in outline.warnings.iter() {
+            note(&format!("warning: {warning}"));
+        }
+        print(&if self.resolved { scenario.to_toml() } else { format!("{}\n", outline.describe().trim_end()) })
     }
 }

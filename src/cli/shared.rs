@@ -2,7 +2,11 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
+
+use crate::backend::{Backend, Device};
 use crate::error::Result;
+use crate::real::Precision;
 use crate::scenario::Scenario;
 
 #[derive(clap::Args)]
@@ -17,5 +21,38 @@ pub struct ScenarioArguments {
 impl ScenarioArguments {
     pub fn load(&self) -> Result<Scenario> {
         Scenario::load_with(&self.scenario, &self.settings)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct DeviceArguments {
+    /// What computes: auto takes a hardware GPU or else the CPU, and gpu takes a software adapter too
+    #[arg(long, default_value = "auto", ignore_case = true, value_parser = choice(BACKENDS))]
+    backend: Backend,
+    /// A part of the adapter's name, as `antiplane adapters` lists it
+    #[arg(long, value_name = "NAME")]
+    adapter: Option<String>,
+    /// The floating-point type of the state
+    #[arg(long, default_value = "f32", ignore_case = true, value_parser = choice(PRECISIONS))]
+    precision: Precision,
+    /// The CPU backend's threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=4096))]
+    threads: Option<usize>,
+}
+
+const BACKENDS: &[(&str, Backend)] = &[("auto", Backend::Auto), ("gpu", Backend::Gpu), ("cpu", Backend::Cpu)];
+const PRECISIONS: &[(&str, Precision)] = &[("f32", Precision::F32), ("f64", Precision::F64)];
+
+/// Deriving `ValueEnum` instead would make clap a part of the library's public types.
+fn choice<T: Copy + Send + Sync>(choices: &'static [(&str, T)]) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| name)).try_map(|word| {
+        choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(&word)).map(|(_, value)| *value).ok_or("not a choice")
+    })
+}
+
+impl DeviceArguments {
+    pub fn device(&self) -> Device {
+        let Self { backend, precision, threads, .. } = *self;
+        Device { backend, adapter: self.adapter.clone(), precision, threads, ..Device::default() }
     }
 }
