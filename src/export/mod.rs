@@ -1,5 +1,124 @@
-//! The files of an output folder.
+//! The files of an output folder. This module takes what an [`Observer`] is given, and never sees a backend.
+//!
+//! While the run lasts, tables and fields are appended to, and frames are drawn on a thread of their own. When it
+//! stops, `closing` reads them back to make the rest.
 
+mod animation;
+mod checksum;
+mod closing;
+mod colour_scale;
+mod dispersion;
+mod fields;
+mod frames;
+mod graphs;
+mod layout;
+mod netcdf;
+mod overview;
+mod packed;
+mod profile;
+pub(crate) mod read_back;
+mod report;
+mod sac;
+mod stream;
+mod summary;
+mod tables;
 mod whole;
 
-pub(crate) use whole::{stream_whole, write_whole};
+use serde::{Deserialize, Serialize};
+
+pub(crate) use checksum::Checksummed;
+pub(crate) use layout::{Layout, file_stems, names};
+pub use summary::{Status, Summary};
+pub(crate) use tables::text_cell;
+pub(crate) use whole::{PARTIAL, partial, stream_whole, write_whole};
+
+use self::fields::FieldFile;
+use self::frames::{FrameState, FrameWriter};
+use self::overview::Overview;
+use self::stream::Mark;
+use self::tables::Tables;
+use crate::error::Result;
+use crate::observe::{Frame, Observer, Sample, Snapshot};
+use crate::real::Precision;
+
+/// How far the writing has come. Checkpoints hold it, so every later release must be able to read it.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Bookmark {
+    /// That of the run's first part, which the files keep.
+    pub precision: Precision,
+    /// Each table, and the fields.
+    streams: Vec<Mark>,
+    frames: FrameState,
+    overview: Overview,
+}
+
+impl Bookmark {
+    pub fn start(precision: Precision) -> Self {
+        Self { precision, ..Self::default() }
+    }
+
+    pub fn frames_written(&self) -> usize {
+        self.frames.written
+    }
+
+    /// Checks, without changing anything, that the folder still holds what had been written.
+    pub fn verify(&self, layout: &Layout) -> Result<()> {
+        self.streams.iter().try_for_each(|mark| mark.verify(&layout.folder))
+    }
+}
+
+pub(crate) struct Exporter<'a> {
+    layout: &'a Layout,
+    precision: Precision,
+    tables: Tables,
+    fields: Option<FieldFile>,
+    frames: FrameWriter,
+    overview: Overview,
+}
+
+impl<'a> Exporter<'a> {
+    /// Carries on from `bookmark`, and drops whatever was written after it.
+    pub fn open(layout: &'a Layout, bookmark: Bookmark) -> Result<Self> {
+        let tables = Tables::open(layout, &bookmark)?;
+        let fields = (layout.scenario.schedule().snapshots > 0).then(|| FieldFile::open(layout, &bookmark));
+        let Bookmark { precision, frames, overview, .. } = bookmark;
+        let (fields, frames) = (fields.transpose()?, FrameWriter::start(layout, frames)?);
+        Ok(Self { layout, precision, tables, fields, frames, overview })
+    }
+
+    /// Puts all that has been observed safely on the disk.
+    pub fn bookmark(&mut self) -> Result<Bookmark> {
+        let mut streams = self.tables.secure()?;
+        streams.extend(self.fields.as_mut().map(FieldFile::secure).transpose()?);
+        let frames = self.frames.secure()?;
+        Ok(Bookmark { precision: self.precision, streams, frames, overview: self.overview.clone() })
+    }
+
+    /// Gives each growing file its final name, even if another cannot be finished.
+    pub fn close(self) -> (Closing<'a>, Result<()>) {
+        let closed = [self.tables.close(), self.fields.map_or(Ok(()), FieldFile::close), self.frames.finish()];
+        (Closing { layout: self.layout, overview: self.overview }, closed.into_iter().collect())
+    }
+}
+
+impl Observer for Exporter<'_> {
+    fn sample(&mut self, sample: Sample) -> Result<()> {
+        self.tables.append(&sample)
+    }
+
+    fn frame(&mut self, frame: Frame) -> Result<()> {
+        self.overview.offer_frame(self.layout, &frame);
+        self.frames.send(frame)
+    }
+
+    fn snapshot(&mut self, snapshot: Snapshot) -> Result<()> {
+        self.overview.offer_snapshot(self.layout, &snapshot);
+        self.fields.as_mut().map_or(Ok(()), |fields| fields.append(&snapshot))
+    }
+}
+
+/// The work that is left when the growing files are closed.
+pub(crate) struct Closing<'a> {
+    layout: &'a Layout,
+    overview: Overview,
+}

@@ -1,0 +1,93 @@
+//! `fields.nc`: one record for each snapshot.
+
+use super::layout::quantity_name;
+use super::netcdf::{self, Header, Variable};
+use super::stream::{Mark, Stream};
+use super::tables::rounded_time;
+use super::{Bookmark, Layout, names};
+use crate::error::{Error, Result};
+use crate::observe::Snapshot;
+use crate::problem::Quantity;
+use crate::real::Precision;
+use crate::simulation::Outline;
+
+const QUANTITIES: [(Quantity, &str); 4] = [
+    (Quantity::Displacement, "displacement out of the plane"),
+    (Quantity::Velocity, "velocity out of the plane"),
+    (Quantity::Strain, "shear strain"),
+    (Quantity::Pressure, "elastic pressure"),
+];
+
+pub(super) fn check_size(outline: &Outline, precision: Precision) -> Result<()> {
+    let nodes = outline.x.len() as u64 * outline.z.len() as u64;
+    if nodes * precision.bytes() as u64 > netcdf::LARGEST_SLAB {
+        let cause =
+            format!("{} holds fields of up to 4 GiB, and {nodes} nodes in {precision} take more", names::FIELDS);
+        return Err(Error::input(cause + ". Set output.snapshots = 0, or use a coarser mesh"));
+    }
+    Ok(())
+}
+
+pub(super) struct FieldFile {
+    stream: Stream,
+    precision: Precision,
+    record_size: u64,
+    /// The bytes before the first record.
+    header_size: u64,
+}
+
+impl FieldFile {
+    pub fn open(layout: &Layout, bookmark: &Bookmark) -> Result<Self> {
+        let precision = bookmark.precision;
+        let mut axes = vec![("x", &layout.outline.x, vec![("long_name", layout.x_label()), ("axis", "X")])];
+        if layout.is_plane() {
+            axes.insert(0, ("z", &layout.outline.z, vec![("long_name", "z"), ("axis", "Z"), ("positive", "up")]));
+        }
+        let coordinate = |name, dimension, attributes| Variable {
+            name,
+            dimensions: vec![dimension],
+            precision: Precision::F64,
+            attributes,
+        };
+        let mut variables: Vec<_> =
+            (1..).zip(&axes).map(|(dimension, axis)| coordinate(axis.0, dimension, axis.2.clone())).collect();
+        variables.push(coordinate("t", 0, vec![("long_name", "time"), ("axis", "T")]));
+        variables.extend(QUANTITIES.map(|(quantity, meaning)| Variable {
+            name: quantity_name(quantity),
+            dimensions: (0..=axes.len()).collect(),
+            precision,
+            attributes: vec![("long_name", meaning)],
+        }));
+        let header = Header {
+            dimensions: std::iter::once(("t", 0)).chain(axes.iter().map(|axis| (axis.0, axis.1.len()))).collect(),
+            attributes: vec![("title", layout.scenario.title()), ("source", "antiplane")],
+            variables,
+        };
+        let mut bytes = header.to_bytes();
+        axes.iter().for_each(|axis| netcdf::put_values(&mut bytes, axis.1, Precision::F64));
+        let stream = Stream::open(layout, bookmark, names::FIELDS, &bytes, netcdf::head(0).len())?;
+        Ok(Self { stream, precision, record_size: header.record_size(), header_size: bytes.len() as u64 })
+    }
+
+    pub fn append(&mut self, snapshot: &Snapshot) -> Result<()> {
+        self.stream.append(&rounded_time(snapshot.time()).to_be_bytes())?;
+        let mut bytes = Vec::new();
+        for (quantity, _) in QUANTITIES {
+            for row in 0..snapshot.z().len() {
+                bytes.clear();
+                netcdf::put_values(&mut bytes, &snapshot.row(quantity, row), self.precision);
+                self.stream.append(&bytes)?;
+            }
+        }
+        self.stream.end_record();
+        Ok(())
+    }
+
+    pub fn secure(&mut self) -> Result<Mark> {
+        self.stream.secure()
+    }
+
+    pub fn close(self) -> Result<()> {
+        self.stream.close(|length| netcdf::head((length.saturating_sub(self.header_size) / self.record_size) as u32))
+    }
+}

@@ -1,0 +1,158 @@
+//! Draws, encodes and writes frames on a thread of their own, behind a short queue.
+
+use std::fs::File;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::thread::JoinHandle;
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use super::colour_scale::{ColourScale, Onset};
+use super::layout::quantity_name;
+use super::profile::Envelopes;
+use super::{Layout, names, write_whole};
+use crate::error::{Error, Result};
+use crate::observe::{Frame, FrameContent};
+use crate::plot::{self, PlaneFrames};
+use crate::problem::Quantity;
+
+/// Frames that may wait. A longer queue would only take memory.
+const QUEUE: usize = 3;
+
+/// What the next frame needs to know of those before it.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct FrameState {
+    pub written: usize,
+    scale: ColourScale,
+    /// The least and greatest pressure so far.
+    pressures: Option<[f64; 2]>,
+    envelopes: Envelopes,
+}
+
+enum Job {
+    Draw(Frame),
+    Secure(SyncSender<FrameState>),
+}
+
+pub(super) struct FrameWriter {
+    /// The queue and its thread, until the thread has been joined.
+    worker: Option<(SyncSender<Job>, JoinHandle<Result<()>>)>,
+}
+
+impl FrameWriter {
+    pub fn start(layout: &Layout, state: FrameState) -> Result<Self> {
+        let (queue, jobs) = sync_channel(QUEUE);
+        let layout = layout.clone();
+        let work =
+            move || Painter { onset: Onset::new(layout.scenario.problem()), layout, state, plane: None }.work(&jobs);
+        let thread = std::thread::Builder::new().name("frames".into()).spawn(work);
+        let thread =
+            thread.map_err(|cause| Error::failed(format!("cannot start the thread that draws frames: {cause}")))?;
+        Ok(Self { worker: Some((queue, thread)) })
+    }
+
+    pub fn send(&mut self, frame: Frame) -> Result<()> {
+        self.queue(Job::Draw(frame)).ok_or_else(|| self.failure())
+    }
+
+    /// Waits until the disk has every frame sent so far.
+    pub fn secure(&mut self) -> Result<FrameState> {
+        let (reply, state) = sync_channel(1);
+        self.queue(Job::Secure(reply)).and_then(|()| state.recv().ok()).ok_or_else(|| self.failure())
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.join()
+    }
+
+    fn queue(&self, job: Job) -> Option<()> {
+        self.worker.as_ref()?.0.send(job).ok()
+    }
+
+    /// Why the thread takes no more jobs.
+    fn failure(&mut self) -> Error {
+        self.join().err().unwrap_or_else(stopped)
+    }
+
+    fn join(&mut self) -> Result<()> {
+        let Some((queue, thread)) = self.worker.take() else { return Ok(()) };
+        drop(queue);
+        thread.join().unwrap_or_else(|_| Err(stopped()))
+    }
+}
+
+fn stopped() -> Error {
+    Error::failed("the thread that draws frames has stopped")
+}
+
+struct Painter {
+    layout: Layout,
+    onset: Onset,
+    state: FrameState,
+    plane: Option<PlaneFrames>,
+}
+
+impl Painter {
+    fn work(mut self, jobs: &Receiver<Job>) -> Result<()> {
+        let mut secured = self.state.written;
+        for job in jobs {
+            match job {
+                Job::Draw(frame) => {
+                    let png = self.draw(&frame);
+                    write_whole(&self.layout.path(&names::frame(frame.index)), &png)?;
+                    self.state.written = frame.index + 1;
+                }
+                Job::Secure(reply) => {
+                    for index in std::mem::replace(&mut secured, self.state.written)..self.state.written {
+                        // The user may have moved the frame away, which is no reason to stop.
+                        let file = File::options().write(true).open(self.layout.path(&names::frame(index)));
+                        let _ = file.and_then(|file| file.sync_data());
+                    }
+                    let _ = reply.send(self.state.clone());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn draw(&mut self, frame: &Frame) -> Vec<u8> {
+        let Self { layout, onset, state, plane } = self;
+        let (scenario, schedule) = (&layout.scenario, layout.scenario.schedule());
+        let clock = plot::clock(frame.time, scenario.problem().end, schedule.frames);
+        let picture = match &frame.content {
+            FrameContent::Picture(picture) => picture,
+            FrameContent::Profile(snapshot) => return state.envelopes.draw(layout, snapshot, onset, &clock),
+        };
+        let (quantity, [low, high]) = (schedule.frame_quantity, range(picture));
+        let map = layout.colour_map(quantity);
+        let limits = if quantity == Quantity::Pressure {
+            // Pressure is mostly a static background, which a moving scale would make pulse.
+            *state
+                .pressures
+                .insert(state.pressures.map_or([low, high], |[least, most]| [least.min(low), most.max(high)]))
+        } else {
+            let peak = onset.foresee(frame.time, high.max(-low));
+            map.limits([0.0, state.scale.follow(frame.index, schedule.frames, peak)])
+        };
+        let furnish = || {
+            let (domain, size) = (&scenario.problem().domain, [picture.ncols(), picture.nrows()]);
+            PlaneFrames::new(scenario.export().frame_size, size, [domain.x, domain.z], map, quantity_name(quantity))
+                .furnished(scenario.title(), &layout.outline.interfaces)
+        };
+        plane.get_or_insert_with(furnish).draw(picture, limits, &clock)
+    }
+}
+
+/// The least and greatest value, found in lanes so that the compiler can use vectors.
+fn range(picture: &Array2<f32>) -> [f64; 2] {
+    const LANES: usize = 16;
+    let values = picture.as_standard_layout();
+    let (mut low, mut high) = ([f32::MAX; LANES], [f32::MIN; LANES]);
+    for chunk in values.as_slice().unwrap_or_default().chunks(LANES) {
+        for ((low, high), &value) in low.iter_mut().zip(&mut high).zip(chunk) {
+            *low = if value < *low { value } else { *low };
+            *high = if value > *high { value } else { *high };
+        }
+    }
+    [low.into_iter().fold(f32::MAX, f32::min), high.into_iter().fold(f32::MIN, f32::max)].map(f64::from)
+}

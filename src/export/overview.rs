@@ -1,0 +1,118 @@
+//! `overview.png`: the field at eight times, kept small as the run passes them.
+
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+use super::layout::quantity_name;
+use super::{Layout, packed};
+use crate::observe::{Frame, FrameContent, Snapshot};
+use crate::plot::{self, Chart, HeatMap, Series, Sheet};
+use crate::problem::Quantity;
+
+const TIMES: usize = 8;
+/// The most pixels, across and down, that one time takes.
+const PICTURE: [usize; 2] = [620, 480];
+const PROFILE_POINTS: usize = 4000;
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Still {
+    time: f64,
+    x: Vec<f64>,
+    z: Vec<f64>,
+    /// Row after row.
+    #[serde(with = "packed")]
+    values: Vec<f32>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Overview {
+    stills: Vec<Still>,
+}
+
+/// Whether the sheet is made from frames. Snapshots serve when they give it more times.
+fn uses_frames(layout: &Layout) -> bool {
+    let schedule = layout.scenario.schedule();
+    schedule.frames >= schedule.snapshots.min(TIMES)
+}
+
+fn is_shown(index: usize, count: usize) -> bool {
+    spread(count, TIMES).any(|chosen| chosen == index)
+}
+
+/// At most `most` of the places below `count`, as evenly as can be, with the first and the last.
+pub(super) fn spread(count: usize, most: usize) -> impl Iterator<Item = usize> + Clone {
+    let gaps = count.min(most).saturating_sub(1).max(1);
+    (0..count.min(most)).map(move |place| (place * (count - 1) + gaps / 2) / gaps)
+}
+
+impl Overview {
+    pub fn offer_frame(&mut self, layout: &Layout, frame: &Frame) {
+        if !(uses_frames(layout) && is_shown(frame.index, layout.scenario.schedule().frames)) {
+            return;
+        }
+        match &frame.content {
+            FrameContent::Profile(snapshot) => self.keep_snapshot(layout, snapshot),
+            FrameContent::Picture(picture) => {
+                let domain = &layout.scenario.problem().domain;
+                let centres = |[from, to]: [f64; 2], count: usize| -> Vec<f64> {
+                    (0..count).map(|pixel| from + (to - from) * (pixel as f64 + 0.5) / count as f64).collect()
+                };
+                let (x, z) = (centres(domain.x, picture.ncols()), centres([domain.z[1], domain.z[0]], picture.nrows()));
+                self.keep(frame.time, [&x, &z], PICTURE, |row| picture.row(row).to_vec());
+            }
+        }
+    }
+
+    pub fn offer_snapshot(&mut self, layout: &Layout, snapshot: &Snapshot) {
+        if !uses_frames(layout) && is_shown(snapshot.index(), layout.scenario.schedule().snapshots) {
+            self.keep_snapshot(layout, snapshot);
+        }
+    }
+
+    fn keep_snapshot(&mut self, layout: &Layout, snapshot: &Snapshot) {
+        let quantity = layout.scenario.schedule().frame_quantity;
+        let most = if layout.is_plane() { PICTURE } else { [PROFILE_POINTS, 1] };
+        let row = |row| snapshot.row(quantity, row).into_iter().map(|value| value as f32).collect();
+        self.keep(snapshot.time(), [snapshot.x(), snapshot.z()], most, row);
+    }
+
+    fn keep(&mut self, time: f64, axes: [&[f64]; 2], most: [usize; 2], row: impl Fn(usize) -> Vec<f32>) {
+        let [columns, rows] = [0, 1].map(|axis| spread(axes[axis].len(), most[axis]));
+        let values =
+            rows.clone().map(row).flat_map(|values| columns.clone().map(move |column| values[column])).collect();
+        let (x, z) = (columns.map(|column| axes[0][column]).collect(), rows.map(|row| axes[1][row]).collect());
+        self.stills.push(Still { time, x, z, values });
+    }
+
+    pub fn to_png(&self, layout: &Layout) -> Option<Vec<u8>> {
+        let (scenario, domain) = (&layout.scenario, &layout.scenario.problem().domain);
+        let quantity = scenario.schedule().frame_quantity;
+        let (name, map) = (quantity_name(quantity), layout.colour_map(quantity));
+        let whole = plot::extent(self.stills.iter().flat_map(|still| &still.values).map(|&value| value.into()))?;
+        let chart = |still: &Still| {
+            let title = plot::clock(still.time, scenario.problem().end, TIMES);
+            let values = still.values.iter().map(|&value| f64::from(value));
+            if !layout.is_plane() {
+                let margin = 0.06 * (whole[1] - whole[0]);
+                let chart = Chart::new(title, layout.x_label(), name).y_range([whole[0] - margin, whole[1] + margin]);
+                return Some(chart.with(Series::line("", still.x.iter().copied().zip(values))));
+            }
+            let own = plot::extent(values.clone()).map_or([0.0; 2], |[low, high]| [0.0, high.max(-low)]);
+            let limits = if quantity == Quantity::Pressure { whole } else { map.limits(own) };
+            let values = Array2::from_shape_vec((still.z.len(), still.x.len()), values.collect()).ok()?;
+            let field = HeatMap::new(name, &still.x, &still.z, values).colours(map).limits(limits);
+            let chart = Chart::new(title, "x", "z").heat_map(field).x_range(domain.x).y_range(domain.z).true_aspect();
+            Some(layout.outline.interfaces.iter().fold(chart, |chart, &height| chart.horizontal("", height)))
+        };
+        let charts = self.stills.iter().filter_map(chart);
+        let sides = [domain.x, domain.z].map(|[low, high]| high - low);
+        let sheet = match sides[0] / sides[1] {
+            _ if !layout.is_plane() => Sheet::new(scenario.title(), 2, charts).panel_size([760, 320]),
+            ..1.15 => Sheet::new(scenario.title(), 4, charts)
+                .fit_fields(sides, if sides[1] > 1.5 * sides[0] { 480 } else { 340 }),
+            ..6.0 => Sheet::new(scenario.title(), 2, charts).fit_fields(sides, 540),
+            _ => Sheet::new(scenario.title(), 1, charts).fit_fields(sides, 1100),
+        };
+        Some(sheet.to_png())
+    }
+}

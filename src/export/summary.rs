@@ -1,0 +1,129 @@
+//! `summary.json`.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::{names, write_whole};
+use crate::error::{Error, Result};
+use crate::real::Precision;
+use crate::scenario::Scenario;
+use crate::simulation::Simulation;
+use crate::text::number;
+
+/// How a run ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// It reached the scenario's end, and every file is written.
+    Finished,
+    /// It was asked to stop, and left a checkpoint.
+    Interrupted,
+    /// It could not go on.
+    Failed,
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::Finished => "finished",
+            Self::Interrupted => "interrupted",
+            Self::Failed => "failed",
+        })
+    }
+}
+
+/// What `summary.json` holds. The counts cover every part of a resumed run.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of the output folder's format.
+    pub format: u32,
+    /// The release of antiplane that wrote it.
+    pub version: String,
+    /// The scenario's title.
+    pub title: String,
+    /// How the run ended.
+    pub status: Status,
+    /// Why it failed, if it did.
+    pub error: Option<String>,
+    /// The simulated time that it reached.
+    pub time: f64,
+    /// `"gpu"` or `"cpu"`.
+    pub backend: String,
+    /// The name of the graphics adapter or the processor.
+    pub adapter: String,
+    /// The floating-point type of the state.
+    pub precision: Precision,
+    /// Computed nodes: with absorbing layers, and without the mirror image.
+    pub nodes: u64,
+    /// Accepted steps.
+    pub steps: u64,
+    /// Steps that were taken again, shorter.
+    pub rejected_steps: u64,
+    /// Evaluations of the operator at a node that were really done.
+    pub node_evaluations: u64,
+    /// Blocking read-backs from the device.
+    pub host_waits: u64,
+    /// Wall time from the first step to the last, sampling included.
+    pub solve_seconds: f64,
+    /// When the wave broke, if it did.
+    pub breaking_time: Option<f64>,
+    /// All that the run warned of.
+    pub warnings: Vec<String>,
+}
+
+impl Summary {
+    pub(crate) fn new(scenario: &Scenario, simulation: &Simulation, status: Status, warnings: Vec<String>) -> Self {
+        let statistics = simulation.statistics();
+        Self {
+            format: 1,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            title: scenario.title().to_owned(),
+            status,
+            error: None,
+            time: simulation.time(),
+            backend: statistics.backend,
+            adapter: statistics.adapter,
+            precision: statistics.precision,
+            nodes: statistics.nodes,
+            steps: statistics.steps,
+            rejected_steps: statistics.rejected_steps,
+            node_evaluations: statistics.node_evaluations,
+            host_waits: statistics.host_waits,
+            solve_seconds: statistics.solve_seconds,
+            breaking_time: statistics.breaking_time,
+            warnings,
+        }
+    }
+
+    /// The summary in an output folder, if it has one that can be read.
+    pub(crate) fn read(folder: &Path) -> Option<Self> {
+        serde_json::from_slice(&std::fs::read(folder.join(names::SUMMARY)).ok()?).ok()
+    }
+
+    pub(crate) fn write(&self, folder: &Path) -> Result<()> {
+        let path = folder.join(names::SUMMARY);
+        let text = serde_json::to_string_pretty(self).map_err(|cause| Error::writing(&path, cause))?;
+        write_whole(&path, (text + "\n").as_bytes())
+    }
+
+    /// Labelled figures, for people.
+    pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
+        let Self { status, backend, adapter, precision, steps, rejected_steps, solve_seconds, .. } = self;
+        let millions = self.node_evaluations as f64 / 1e6;
+        let mut facts = vec![
+            ("status", format!("{status} at t = {}", number(self.time))),
+            ("adapter", format!("{adapter} ({backend}, {precision})")),
+            (
+                "work",
+                format!("{steps} steps ({rejected_steps} rejected) on {} nodes in {solve_seconds:.2} s", self.nodes),
+            ),
+            ("throughput", format!("{:.1} million node evaluations a second", millions / solve_seconds.max(1e-9))),
+        ];
+        facts
+            .extend(self.breaking_time.map(|time| ("breaking", format!("at t = {}", number(time)))));
+        facts
+    }
+}

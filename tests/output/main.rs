@@ -1,0 +1,8 @@
+//! The output folder, as the command line writes it.
+#![allow(clippy::unwrap_used)]
+
+mod files;
+mod folder;
+mod outside_tools;
+mod pictures;
+mod support;
