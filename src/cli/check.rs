@@ -5,6 +5,7 @@ use std::process::ExitCode;
 use super::shared::{DeviceArguments, ScenarioArguments};
 use super::{note, print};
 use crate::error::Result;
+use crate::export::Layout;
 use crate::simulation::Outline;
 
 #[derive(clap::Args)]
@@ -22,7 +23,9 @@ impl Arguments {
     pub fn execute(self) -> Result<ExitCode> {
         let (scenario, device) = (self.scenario.load()?, self.device.device());
         let outline = Outline::new(&scenario, &device)?;
-        for warning in outline.warnings.iter() {
+        // It refuses what the output's formats cannot hold, and touches no file.
+        Layout::new(scenario.name().as_ref(), &scenario, &outline, device.precision)?;
+        for warning in outline.warnings.iter().chain(&Layout::warnings(&scenario)) {
             note(&format!("warning: {warning}"));
         }
         print(&if self.resolved { scenario.to_toml() } else { format!("{}\n", outline.describe().trim_end()) })

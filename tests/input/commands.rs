@@ -29,3 +29,54 @@ fn the_shipped_schema_is_current() {
     let shipped = include_str!("../../docs/scenario.schema.json").replace("\r\n", "\n");
     assert!(printed == shipped, "run `antiplane schema > docs/scenario.schema.json`");
 }
+
+#[test]
+fn check_describes_a_scenario_and_writes_nothing() {
+    let folder = folder();
+    let check = |arguments: &str| outcome(&mut antiplane(folder.path(), &format!("check --backend cpu {arguments}")));
+    let sound = check("small.toml");
+    assert!(sound.code == Some(0) && sound.output.contains("41 × 21"), "{sound:?}");
+    let coarse = check("small.toml --set source.1={x=0,z=0,frequency=5}");
+    assert!(coarse.code == Some(0) && coarse.errors.contains("spacing"), "{coarse:?}");
+
+    let odd = check("small.toml --set domain.symmetric=true --set initial.velocity=x");
+    assert!(odd.code == Some(2) && odd.errors.contains("--set initial.velocity=x"), "{odd:?}");
+    let resolved = check("small.toml --resolved --set time.end=2").output;
+    assert!(resolved.contains("sample_interval = 0.004"), "{resolved}");
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn a_folder_does_not_hide_the_built_in_scenario_of_its_name() {
+    let folder = folder();
+    std::fs::create_dir(folder.path().join("linear-below")).unwrap();
+    assert_eq!(outcome(&mut antiplane(folder.path(), "check linear-below --backend cpu")).code, Some(0));
+}
+
+#[test]
+fn the_scenarios_in_si_units_are_well_resolved() {
+    for name in ["continental-crust", "sedimentary-basin", "soft-tissue"] {
+        let checked = outcome(&mut antiplane(folder().path(), &format!("check {name} --backend cpu")));
+        assert!(checked.code == Some(0) && checked.errors.is_empty(), "{checked:?}");
+    }
+}
+
+/// The dotted keys of a schema's values, with `N` for a place in a list.
+fn keys(schema: &serde_json::Value, path: &str) -> Vec<String> {
+    match (schema["properties"].as_object(), schema["items"]["properties"].is_object()) {
+        (Some(properties), _) => {
+            properties.iter().flat_map(|(name, inner)| keys(inner, &format!("{path}{name}."))).collect()
+        }
+        (None, true) => keys(&schema["items"], &format!("{path}N.")),
+        (None, false) => vec![path.trim_end_matches('.').replace("constants", "constants.NAME")],
+    }
+}
+
+#[test]
+fn the_manual_has_every_key_and_its_example_is_valid() {
+    let manual = include_str!("../../docs/scenario.md");
+    let keys = keys(&serde_json::from_str(include_str!("../../docs/scenario.schema.json")).unwrap(), "");
+    let missing: Vec<_> = keys.iter().filter(|key| !manual.contains(&format!("`{key}`"))).collect();
+    assert!(keys.len() > 60 && missing.is_empty(), "{missing:?}");
+    Scenario::parse(manual.split("```").nth(1).unwrap().trim_start_matches("toml")).unwrap();
+}

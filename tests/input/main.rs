@@ -3,6 +3,7 @@
 mod commands;
 mod refusals;
 mod settings;
+mod sweep;
 
 use std::path::Path;
 use std::process::Command;
