@@ -73,6 +73,13 @@ impl Draft {
                 Err(error) => Err(Error::input(format!("there is no file {name}, and {error}"))),
             };
         }
+        if model::has_model_extension(path) {
+            return Err(Error::input(format!(
+                "{} is named like an Earth model, not a scenario\n  \
+                 help: give it to `antiplane modes`, or name it in a scenario as `model.file`",
+                path.display()
+            )));
+        }
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         Self::new(&name, Text::read(path, limits::SCENARIO_BYTES)?, path.parent().unwrap_or(path).into())
     }

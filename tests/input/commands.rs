@@ -41,9 +41,11 @@ fn check_describes_a_scenario_and_writes_nothing() {
 
     let odd = check("small.toml --set domain.symmetric=true --set initial.velocity=x");
     assert!(odd.code == Some(2) && odd.errors.contains("--set initial.velocity=x"), "{odd:?}");
+    std::fs::write(folder.path().join("crust.nd"), "0 6 3.5 2.7").unwrap();
+    assert!(check("crust.nd").errors.contains("`antiplane modes`"));
     let resolved = check("small.toml --resolved --set time.end=2").output;
     assert!(resolved.contains("sample_interval = 0.004"), "{resolved}");
-    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 2);
 }
 
 #[test]

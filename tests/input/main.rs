@@ -1,6 +1,8 @@
 //! Scenarios and sweeps, as a user meets them.
 
 mod commands;
+mod files;
+mod random;
 mod refusals;
 mod settings;
 mod sweep;

@@ -46,11 +46,12 @@ pub(super) struct Stratum {
 
 /// Whether `path` names an Earth model, and not a scenario.
 pub(crate) fn is_model_file(path: &Path) -> bool {
-    match extension(path).as_str() {
-        "toml" => false,
-        "nd" | "tvel" | "csv" | "mod" => true,
-        _ => path.is_file() && Text::read(path, TEXT_BYTES).is_ok_and(|text| !super::syntax::looks_like_toml(&text)),
-    }
+    let reads_as_model = || Text::read(path, TEXT_BYTES).is_ok_and(|text| !super::syntax::looks_like_toml(&text));
+    has_model_extension(path) || (extension(path) != "toml" && path.is_file() && reads_as_model())
+}
+
+pub(super) fn has_model_extension(path: &Path) -> bool {
+    ["nd", "tvel", "csv", "mod"].contains(&extension(path).as_str())
 }
 
 /// A model's layers under a surface at z = 0, and warnings. The values at the last one's bottom are the half-space's.

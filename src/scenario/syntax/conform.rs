@@ -136,6 +136,9 @@ impl Checker<'_> {
                 &format!("`{path}` is a list, not a single table"),
                 &format!("write [[{path}]], with double brackets, above each one"),
             )),
+            (Kind::Number(_) | Kind::Count(..), Value::Text(text), _) if text.trim().parse::<f64>().is_ok() => {
+                Err(origin.fault(self.text, &format!("`{path}` must be a number, but is text"), "remove the quotes"))
+            }
             (kind, value, _) => Err(refuse(&self.expectation(kind), &described(value))),
         }
     }

@@ -1,10 +1,11 @@
 //! The plot that compares a sweep's members: their histories, and beside each a figure against the first varied key.
 
-use super::figures::{ENERGY, FRONT_SPEED, Figures, PEAK};
+use super::figures::{ENERGY, FRONT_SPEED, Figures, PEAK, samples};
 use super::{Member, Sweep};
 use crate::export::names;
 use crate::export::read_back::{Curve, Thinned, curves, each_row};
 use crate::plot::{Chart, Colour, Series, Sheet};
+use crate::problem::{Receiver, Schedule};
 use crate::scenario::Scenario;
 
 /// More curves than this cannot be told apart.
@@ -25,9 +26,9 @@ impl Sweep {
             self.members.iter().zip(figures).filter(|(_, figures)| !figures.is_empty()).map(|pair| pair.0).collect();
         let drawn: Vec<(&Member, Scenario)> =
             spread(&finished, MOST_CURVES).filter_map(|&member| Some((member, self.scenario(member).ok()?))).collect();
-        let receivers = drawn.first().map_or(&[][..], |(_, scenario)| &scenario.schedule().receivers);
+        let receivers = drawn.first().map_or(Vec::new(), |(_, scenario)| shown_receivers(scenario.schedule()));
         let has_fronts = drawn.iter().any(|(member, _)| self.folder(member).join(names::FRONTS).exists());
-        let subjects = spread(receivers, MOST_RECEIVERS).map(|receiver| Subject::Receiver(receiver.name.clone()));
+        let subjects = receivers.into_iter().map(|receiver| Subject::Receiver(receiver.name.clone()));
         let subjects = subjects.chain(has_fronts.then_some(Subject::Front)).chain([Subject::Energy]);
         let charts = subjects.flat_map(|subject| [self.histories(&subject, &drawn), self.trend(&subject, figures)]);
 
@@ -54,7 +55,7 @@ impl Sweep {
 
     fn history(&self, subject: &Subject, member: &Member, scenario: &Scenario) -> Option<Curve> {
         let schedule = scenario.schedule();
-        let rows = (scenario.problem().end / schedule.sample_interval) as usize + 1;
+        let rows = samples(scenario);
         let column = |file, column| curves(&self.folder(member).join(file), &[column], rows).ok()?.pop();
         match subject {
             Subject::Receiver(name) => {
@@ -76,7 +77,7 @@ impl Sweep {
     fn trend(&self, subject: &Subject, figures: &[Figures]) -> Chart {
         let (title, column) = match subject {
             Subject::Receiver(name) => (format!("Peak at {name}"), format!("{PEAK}{name}")),
-            Subject::Front => ("Front speed in the last tenth of the run".into(), FRONT_SPEED.into()),
+            Subject::Front => ("Late speed of the front".into(), FRONT_SPEED.into()),
             Subject::Energy => ("Energy at the end".into(), ENERGY.into()),
         };
         let first = &self.variations[0];
@@ -91,17 +92,25 @@ impl Sweep {
         // The first key changes slowest, so the members of one line lie this far apart.
         let lines = self.members.len() / places.len();
         let starts = Vec::from_iter(0..lines);
-        let series = spread(&starts, MOST_CURVES).map(|&start| {
+        let series = spread(&starts, MOST_CURVES).filter_map(|&start| {
             let value = |figures: &Figures| figures.iter().find(|(name, _)| *name == column).map_or(f64::NAN, |f| f.1);
             let mut points: Curve =
                 places.iter().copied().zip(figures[start..].iter().step_by(lines).map(value)).collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            Series::line(label(&self.members[start].values[1..]), points).marked()
+            let has_values = points.iter().any(|point| point.1.is_finite());
+            has_values.then(|| Series::line(label(&self.members[start].values[1..]), points).marked())
         });
         let chart = Chart::new(title, axis, &column).with_all(series);
         let [least, most] = [f64::min, f64::max].map(|pick| places.iter().copied().fold(f64::NAN, pick));
         if least > 0.0 && most >= 100.0 * least && places.len() < 100 { chart.log_x() } else { chart }
     }
+}
+
+/// Those that the user named come before the members of lines.
+fn shown_receivers(schedule: &Schedule) -> Vec<&Receiver> {
+    let singles = schedule.receiver_lines.first().map_or(schedule.receivers.len(), |line| line.members.start);
+    let (singles, in_lines) = schedule.receivers.split_at(singles);
+    spread(singles, MOST_RECEIVERS).chain(spread(in_lines, MOST_RECEIVERS.saturating_sub(singles.len()))).collect()
 }
 
 /// At most `most` items, evenly spread, with the first and the last among them.

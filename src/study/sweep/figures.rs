@@ -4,11 +4,11 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::export::names;
-use crate::export::read_back::each_row;
+use crate::export::read_back::{curves, each_row};
 use crate::run::Summary;
 use crate::scenario::Scenario;
 
-/// The last share of the run, over which a front's speed is averaged.
+/// The last share of a front's time, over which a front's speed is averaged.
 const LATE: f64 = 0.1;
 
 pub(super) const FRONT_SPEED: &str = "front_speed";
@@ -25,7 +25,7 @@ pub(super) fn figures(folder: &Path, scenario: &Scenario, summary: &Summary) -> 
         Ok(())
     })?;
     let [kinetic, strain, dissipated, supplied] = energies;
-    let [front, front_speed] = front(folder, scenario.problem().end)?;
+    let [front, front_speed] = front(folder, scenario)?;
     let general = [
         ("nodes", summary.nodes as f64),
         ("steps", summary.steps as f64),
@@ -48,18 +48,17 @@ pub(super) fn figures(folder: &Path, scenario: &Scenario, summary: &Summary) -> 
     Ok(general.into_iter().map(|(name, value)| (name.into(), value)).chain(peaks).collect())
 }
 
-/// The surface front's last position, and its mean speed late in the run.
-fn front(folder: &Path, end: f64) -> Result<[f64; 2]> {
+/// The surface front's last position short of the domain's edge, and its mean speed just before.
+fn front(folder: &Path, scenario: &Scenario) -> Result<[f64; 2]> {
     let path = folder.join(names::FRONTS);
-    let [mut first, mut last] = [(f64::NAN, f64::NAN); 2];
-    if path.exists() {
-        each_row(&path, &[0], |time, row| {
-            last = (time, row[0]);
-            if time <= (1.0 - LATE) * end * (1.0 + 1e-9) {
-                first = last;
-            }
-            Ok(())
-        })?;
-    }
-    Ok([last.1, (last.1 - first.1) / (last.0 - first.0)])
+    let mut track = if path.exists() { curves(&path, &[0], samples(scenario))?.concat() } else { Vec::new() };
+    track.retain(|&(_, position)| position < scenario.problem().domain.x[1]);
+    let Some(&(time, position)) = track.last() else { return Ok([f64::NAN; 2]) };
+    let earlier = track.iter().rfind(|point| point.0 <= (1.0 - LATE) * time * (1.0 + 1e-9));
+    Ok([position, earlier.map_or(f64::NAN, |earlier| (position - earlier.1) / (time - earlier.0))])
+}
+
+/// About how many rows a member's tables have.
+pub(super) fn samples(scenario: &Scenario) -> usize {
+    (scenario.problem().end / scenario.schedule().sample_interval) as usize + 1
 }

@@ -45,7 +45,7 @@ pub(crate) enum State {
 }
 
 impl Sweep {
-    /// Fails if no member is valid. Members that alone are invalid fail when their turn comes.
+    /// Fails if no member is valid. A member that alone is invalid counts as failed.
     pub fn new(
         scenario: &Path,
         settings: Vec<String>,
@@ -84,6 +84,8 @@ impl Sweep {
                 _ => unfinished.push(member),
             }
         }
+        // The user should hear of a bad value now, and not hours into the sweep.
+        unfinished.sort_by_cached_key(|member| self.scenario(member).is_ok());
         let folder = &self.options.folder;
         fs::create_dir_all(folder).map_err(|cause| {
             Error::input(format!("cannot write in {}: {cause}. Choose another folder with --out", folder.display()))
