@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::shared::ScenarioArguments;
+use super::shared::{DeviceArguments, ScenarioArguments};
 use super::{note, print};
 use crate::error::{Error, ErrorKind, Result};
 use crate::export::names;
@@ -40,34 +40,6 @@ pub struct Arguments {
     /// Print only warnings and errors
     #[arg(long, short)]
     quiet: bool,
-}
-
-#[derive(clap::Args)]
-struct DeviceArguments {
-    /// What computes
-    #[arg(long, default_value = "auto", value_parser = ["auto", "gpu", "cpu"])]
-    backend: String,
-    /// Part of the name of the graphics adapter to use
-    #[arg(long, value_name = "NAME")]
-    adapter: Option<String>,
-    /// The floating-point type
-    #[arg(long, default_value = "f32", value_parser = ["f32", "f64"])]
-    precision: String,
-    /// The CPU backend's threads
-    #[arg(long, value_name = "N")]
-    threads: Option<usize>,
-}
-
-impl DeviceArguments {
-    fn device(self) -> crate::Device {
-        let device = match self.backend.as_str() {
-            "gpu" => crate::Device::gpu(),
-            "cpu" => crate::Device::cpu(),
-            _ => crate::Device::default(),
-        };
-        let precision = if self.precision == "f64" { crate::Precision::F64 } else { crate::Precision::F32 };
-        crate::Device { adapter: self.adapter, threads: self.threads, precision, ..device }
-    }
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

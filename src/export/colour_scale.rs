@@ -11,10 +11,14 @@ use crate::problem::{Field, Problem};
 const HOLD: f64 = 0.03;
 const FALL: f64 = 0.025;
 
+/// The scale stops at this share of the highest peak. Once the wave has left, it must not blow up what the sides reflect.
+pub(super) const FAINTEST: f64 = 2e-3;
+
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct ColourScale {
     /// Each frame that may yet be the highest of those remembered, and its peak. The peaks fall.
     peaks: Vec<(usize, f64)>,
+    highest: f64,
     scale: f64,
 }
 
@@ -24,10 +28,11 @@ impl ColourScale {
         let span = |share: f64| share * frames as f64;
         self.peaks.retain(|&(frame, height)| height > peak && (index - frame) as f64 <= span(HOLD));
         self.peaks.push((index, peak));
-        let target = self.peaks[0].1;
+        self.highest = self.highest.max(peak);
+        let target = self.peaks[0].1.max(FAINTEST * self.highest);
         if target >= self.scale {
             self.scale = target;
-        } else if target > 0.0 {
+        } else {
             self.scale = target * (self.scale / target).powf((-1.0 / span(FALL)).exp());
         }
         self.scale
@@ -45,13 +50,16 @@ pub(super) struct Onset {
 
 impl Onset {
     const TIMES: usize = 2000;
-    const MOST_SOURCES: usize = 16;
+    const MOST_SOURCES: usize = 64;
+    /// This is enough to make a picture pale, and bounds the harm of a wrong guess.
+    const LEAST_SHARE: f64 = 0.01;
 
     pub fn new(problem: &Problem) -> Self {
         let is_zero = |field: &Field| matches!(field, Field::Constant(0.0));
         let at_rest = is_zero(&problem.displacement) && is_zero(&problem.velocity);
-        let mut shares = vec![0.0; Self::TIMES + 1];
-        for source in problem.sources.iter().take(Self::MOST_SOURCES).filter(|_| at_rest) {
+        let applies = at_rest && (1..=Self::MOST_SOURCES).contains(&problem.sources.len());
+        let mut shares = vec![if applies { Self::LEAST_SHARE } else { 1.0 }; Self::TIMES + 1];
+        for source in problem.sources.iter().filter(|_| applies) {
             let forces =
                 (0..=Self::TIMES).map(|step| source.force(problem.end * step as f64 / Self::TIMES as f64).abs());
             let strongest = forces.clone().fold(f64::MIN_POSITIVE, f64::max);
@@ -66,8 +74,7 @@ impl Onset {
 
     /// The size that a wave with this `peak` at `time` is expected to reach.
     pub fn foresee(&self, time: f64, peak: f64) -> f64 {
-        let share = self.shares[((time / self.end * Self::TIMES as f64).ceil() as usize).min(Self::TIMES)];
-        if share > 1e-200 { peak / share } else { peak }
+        peak / self.shares[((time / self.end * Self::TIMES as f64).ceil() as usize).min(Self::TIMES)]
     }
 }
 
@@ -89,6 +96,24 @@ mod tests {
         assert!(followed.iter().all(|&(peak, scale)| (0.1 * scale..=scale).contains(&peak)));
         assert!(followed[20..].iter().all(|&(peak, scale)| peak > 0.75 * scale));
         assert!(followed.windows(2).all(|pair| (0.6 * pair[0].1..=pair[0].1).contains(&pair[1].1)));
+    }
+
+    #[test]
+    fn what_is_left_when_the_wave_has_gone_stays_pale() {
+        let followed = scales(|frame| if frame < 20.0 { 1.0 } else { 1e-5 });
+        assert!(followed[20..].iter().all(|&(peak, scale)| peak < 0.01 * scale));
+    }
+
+    #[test]
+    fn a_wave_from_rest_fades_in() {
+        let scenario = crate::scenario::Scenario::parse(
+            "domain = { geometry = 'line', x = [-1, 1], spacing = 0.1 }
+        material = { density = 1, speed = 1 }
+        source = [{ x = 0, amplitude = 5, wavelet = 'ricker', frequency = 1, delay = 3 }]
+        time.end = 6",
+        );
+        let onset = Onset::new(scenario.unwrap().problem());
+        assert_eq!([1.0, 3.0, 6.0].map(|time| onset.foresee(time, 1.0)), [100.0, 1.0, 1.0]);
     }
 
     #[test]

@@ -30,6 +30,8 @@ const WEAKEST: f64 = 0.02;
 /// The ridge is picked where the line spans this many wavelengths, and the coherence is at least this.
 const FEWEST_WAVELENGTHS: f64 = 2.0;
 const LEAST_COHERENCE: f64 = 0.6;
+/// It must also fall this many cycles behind the fastest body wave along the line, or the two blur into one peak.
+const FEWEST_CYCLES_APART: f64 = 0.5;
 const MODES: usize = 4;
 
 /// Writes the ridge to the file `ridge`, and returns the image. A line that cannot measure dispersion gives neither.
@@ -56,7 +58,9 @@ pub(super) fn measure(layout: &Layout, line: &ReceiverLine, ridge: &str) -> Resu
             pick(&speeds, coherences).map(|(speed, coherence)| (frequency, speed, coherence))
         })
         .filter(|&(frequency, speed, coherence)| {
-            coherence >= LEAST_COHERENCE && gather.aperture * frequency >= FEWEST_WAVELENGTHS * speed
+            let cycles = |speed: f64| gather.aperture * frequency / speed;
+            let is_apart = slowest == fastest || (cycles(speed) - cycles(fastest)).abs() >= FEWEST_CYCLES_APART;
+            coherence >= LEAST_COHERENCE && cycles(speed) >= FEWEST_WAVELENGTHS && is_apart
         })
         .collect();
     let rows = picks.iter().map(|&(frequency, speed, coherence)| {
@@ -74,7 +78,7 @@ pub(super) fn measure(layout: &Layout, line: &ReceiverLine, ridge: &str) -> Resu
     });
     let marks = picks.iter().step_by(picks.len().div_ceil(40).max(1)).map(|&(frequency, speed, _)| (frequency, speed));
     let values = Array2::from_shape_fn((speeds.len(), frequencies.len()), |(speed, frequency)| image[frequency][speed]);
-    let chart = Chart::new(format!("Line {}: measured dispersion", line.name), "frequency", "phase speed")
+    let chart = Chart::new(format!("{}: measured dispersion", line.name), "frequency", "phase speed")
         .heat_map(
             HeatMap::new("coherence", &frequencies, &speeds, values).colours(ColourMap::Sequential).limits([0.0, 1.0]),
         )

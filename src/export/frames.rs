@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::colour_scale::{ColourScale, Onset};
 use super::layout::quantity_name;
 use super::profile::Envelopes;
-use super::{Layout, names, write_whole};
+use super::{Layout, contour, names, write_whole};
 use crate::error::{Error, Result};
 use crate::observe::{Frame, FrameContent};
 use crate::plot::{self, PlaneFrames};
@@ -131,13 +131,13 @@ impl Painter {
                 .pressures
                 .insert(state.pressures.map_or([low, high], |[least, most]| [least.min(low), most.max(high)]))
         } else {
-            let peak = onset.foresee(frame.time, high.max(-low));
-            map.limits([0.0, state.scale.follow(frame.index, schedule.frames, peak)])
+            let scale = state.scale.follow(frame.index, schedule.frames, high.max(-low).min(f32::MAX.into()));
+            map.limits([0.0, onset.foresee(frame.time, scale)])
         };
         let furnish = || {
             let (domain, size) = (&scenario.problem().domain, [picture.ncols(), picture.nrows()]);
             PlaneFrames::new(scenario.export().frame_size, size, [domain.x, domain.z], map, quantity_name(quantity))
-                .furnished(scenario.title(), &layout.outline.interfaces)
+                .furnished(scenario.title(), &layout.outline.interfaces, &contour::outline(scenario.problem()))
         };
         plane.get_or_insert_with(furnish).draw(picture, limits, &clock)
     }
@@ -148,10 +148,11 @@ fn range(picture: &Array2<f32>) -> [f64; 2] {
     const LANES: usize = 16;
     let values = picture.as_standard_layout();
     let (mut low, mut high) = ([f32::MAX; LANES], [f32::MIN; LANES]);
-    for chunk in values.as_slice().unwrap_or_default().chunks(LANES) {
-        for ((low, high), &value) in low.iter_mut().zip(&mut high).zip(chunk) {
-            *low = if value < *low { value } else { *low };
-            *high = if value > *high { value } else { *high };
+    let (chunks, rest) = values.as_slice().unwrap_or_default().as_chunks::<LANES>();
+    for chunk in chunks.iter().copied().chain(rest.iter().map(|&value| [value; LANES])) {
+        for lane in 0..LANES {
+            low[lane] = if chunk[lane] < low[lane] { chunk[lane] } else { low[lane] };
+            high[lane] = if chunk[lane] > high[lane] { chunk[lane] } else { high[lane] };
         }
     }
     [low.into_iter().fold(f32::MAX, f32::min), high.into_iter().fold(f32::MIN, f32::max)].map(f64::from)

@@ -60,7 +60,7 @@ pub(super) fn fronts(layout: &Layout) -> Result<Option<Vec<u8>>> {
         speeds = speeds.horizontal(format!("c{index} = {}", plot::number(layer_speeds[layer], 4)), layer_speeds[layer]);
     }
     let positions = against_time(layout, "", &format!("front position {}", layout.x_label())).with_all(series(0));
-    Ok(Some(Sheet::stack(layout.scenario.title(), [speeds.steady(), positions]).panel_size([1280, 440]).to_png()))
+    Ok(Some(Sheet::stack(layout.scenario.title(), [speeds, positions]).panel_size([1280, 440]).to_png()))
 }
 
 pub(super) fn energy(layout: &Layout) -> Result<Option<Vec<u8>>> {
@@ -83,7 +83,7 @@ pub(super) fn energy(layout: &Layout) -> Result<Option<Vec<u8>>> {
     let error =
         Series::line("", imbalance.into_iter().map(|(time, value)| (time, value / largest))).colour(Colour::GREY);
     let balance = against_time(layout, "", "imbalance / peak energy").with(error);
-    Ok(Some(Sheet::stack(layout.scenario.title(), [budget.steady(), balance]).panel_size([1280, 440]).to_png()))
+    Ok(Some(Sheet::stack(layout.scenario.title(), [budget, balance]).panel_size([1280, 440]).to_png()))
 }
 
 pub(super) fn receivers(layout: &Layout) -> Result<Option<Vec<u8>>> {
@@ -122,7 +122,7 @@ pub(super) fn record_section(layout: &Layout, line: &ReceiverLine) -> Result<Opt
     let curves = curves(layout, names::RECEIVERS, &shown)?;
     // A trace that the wave has not reached holds only round-off, which must not be blown up.
     let floor = 1e-3 * curves.iter().map(peak).fold(f64::MIN_POSITIVE, f64::max);
-    let title = format!("Line {}: {}, each trace scaled to its own peak", line.name, motion_name(first.motion));
+    let title = format!("{}: {}, each trace scaled to its own peak", line.name, motion_name(first.motion));
     let mut chart = against_time(layout, title, if is_upright { "z" } else { layout.x_label() });
     for (curve, &place) in curves.iter().zip(&places) {
         let gain = if shown.len() > 12 { 1.3 } else { 0.6 } * gap / peak(curve).max(floor);

@@ -7,6 +7,7 @@ mod animation;
 mod checksum;
 mod closing;
 mod colour_scale;
+mod contour;
 mod dispersion;
 mod fields;
 mod frames;

@@ -3,10 +3,11 @@
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
+use super::colour_scale::FAINTEST;
 use super::layout::quantity_name;
-use super::{Layout, packed};
+use super::{Layout, contour, packed};
 use crate::observe::{Frame, FrameContent, Snapshot};
-use crate::plot::{self, Chart, HeatMap, Series, Sheet};
+use crate::plot::{self, Chart, Colour, HeatMap, Series, Sheet};
 use crate::problem::Quantity;
 
 const TIMES: usize = 8;
@@ -89,6 +90,8 @@ impl Overview {
         let quantity = scenario.schedule().frame_quantity;
         let (name, map) = (quantity_name(quantity), layout.colour_map(quantity));
         let whole = plot::extent(self.stills.iter().flat_map(|still| &still.values).map(|&value| value.into()))?;
+        let highest = whole[1].max(-whole[0]);
+        let outline = Series::line("", contour::outline(scenario.problem())).colour(Colour([90; 3])).weight(0.5);
         let chart = |still: &Still| {
             let title = plot::clock(still.time, scenario.problem().end, TIMES);
             let values = still.values.iter().map(|&value| f64::from(value));
@@ -97,11 +100,17 @@ impl Overview {
                 let chart = Chart::new(title, layout.x_label(), name).y_range([whole[0] - margin, whole[1] + margin]);
                 return Some(chart.with(Series::line("", still.x.iter().copied().zip(values))));
             }
-            let own = plot::extent(values.clone()).map_or([0.0; 2], |[low, high]| [0.0, high.max(-low)]);
+            let peak = values.clone().fold(0.0, |peak, value| value.abs().max(peak));
+            let own = [0.0, if peak > 0.0 { peak.max(FAINTEST * highest) } else { highest }];
             let limits = if quantity == Quantity::Pressure { whole } else { map.limits(own) };
             let values = Array2::from_shape_vec((still.z.len(), still.x.len()), values.collect()).ok()?;
             let field = HeatMap::new(name, &still.x, &still.z, values).colours(map).limits(limits);
-            let chart = Chart::new(title, "x", "z").heat_map(field).x_range(domain.x).y_range(domain.z).true_aspect();
+            let chart = Chart::new(title, "x", "z")
+                .heat_map(field)
+                .with(outline.clone())
+                .x_range(domain.x)
+                .y_range(domain.z)
+                .true_aspect();
             Some(layout.outline.interfaces.iter().fold(chart, |chart, &height| chart.horizontal("", height)))
         };
         let charts = self.stills.iter().filter_map(chart);

@@ -67,7 +67,6 @@ impl Envelopes {
                     .with(Series::line("", x.iter().copied().zip(values)).colour(Colour::nth(row)))
                     .x_range(layout.scenario.problem().domain.x)
                     .y_range([range[0] - margin, range[1] + margin])
-                    .steady()
             });
         Sheet::stack(layout.scenario.title(), charts).to_frame(size, clock)
     }

@@ -122,8 +122,7 @@ impl Summary {
             ),
             ("throughput", format!("{:.1} million node evaluations a second", millions / solve_seconds.max(1e-9))),
         ];
-        facts
-            .extend(self.breaking_time.map(|time| ("breaking", format!("at t = {}", number(time)))));
+        facts.extend(self.breaking_time.map(|time| ("breaking", format!("at t = {}", number(time)))));
         facts
     }
 }

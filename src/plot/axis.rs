@@ -17,6 +17,8 @@ pub(super) struct Scale {
     /// Distinct and finite, in decades on a logarithmic scale. The first may be the larger.
     ends: [f64; 2],
     logarithmic: bool,
+    /// The largest magnitude on another axis that must have the same power of ten in its labels.
+    partner: f64,
 }
 
 pub(super) struct Tick {
@@ -60,7 +62,7 @@ impl Scale {
         } else {
             [first, last]
         };
-        Self { ends, logarithmic }
+        Self { ends, logarithmic, partner: 0.0 }
     }
 
     pub fn linear(range: [f64; 2]) -> Self {
@@ -71,6 +73,12 @@ impl Scale {
     pub fn padded(self, share: f64) -> Self {
         let margin = share * (self.ends[1] - self.ends[0]);
         Self { ends: [self.ends[0] - margin, self.ends[1] + margin], ..self }
+    }
+
+    /// Two axes in one unit, labelled with one power of ten.
+    pub fn paired(scales: [Self; 2]) -> [Self; 2] {
+        let partner = scales.iter().flat_map(|scale| scale.ends).fold(0.0, |largest, end| end.abs().max(largest));
+        scales.map(|scale| Self { partner, ..scale })
     }
 
     pub fn length(self) -> f64 {
@@ -110,7 +118,9 @@ impl Scale {
         // Labels that would differ only in their last digits give up the digits that they share.
         let coarse = 10f64.powi(decade + 2);
         let offset = if low.abs().min(high.abs()) > 1e4 * step { (low / coarse).floor() * coarse } else { 0.0 };
-        let magnitude = ((low - offset).abs().max((high - offset).abs()) * (1.0 + 1e-9)).log10().floor() as i32;
+        let own = (low - offset).abs().max((high - offset).abs());
+        let largest = if self.partner < 1e3 * own { own.max(self.partner) } else { own };
+        let magnitude = (largest * (1.0 + 1e-9)).log10().floor() as i32;
         let exponent = match magnitude {
             -2..=3 => 0,
             4.. => magnitude / 3 * 3,

@@ -52,17 +52,20 @@ pub(super) struct Canvas {
 impl Canvas {
     /// A white canvas. It may be a patch of a larger picture, and then keeps that picture's coordinates.
     pub fn new(bounds: Rectangle) -> Self {
-        Self { bounds, pixels: vec![Colour::WHITE.0; (bounds.width() * bounds.height()) as usize] }
+        Self { bounds, pixels: [Colour::WHITE.0].repeat((bounds.width() * bounds.height()) as usize) }
     }
 
+    #[inline]
     pub fn index(&self, x: i32, y: i32) -> usize {
         ((y - self.bounds.top) * self.bounds.width() + x - self.bounds.left) as usize
     }
 
+    #[inline]
     pub fn blend(&mut self, x: i32, y: i32, colour: Colour, coverage: f32) {
         if self.bounds.contains(x, y) {
             let index = self.index(x, y);
-            self.pixels[index] = Colour(self.pixels[index]).toward(colour, coverage.min(1.0)).0;
+            self.pixels[index] =
+                if coverage >= 1.0 { colour } else { Colour(self.pixels[index]).toward(colour, coverage) }.0;
         }
     }
 
@@ -114,7 +117,7 @@ pub(super) fn encode_png(bounds: Rectangle, samples: &[u8], palette: Option<&[u8
     encoder.set_filter(png::Filter::Up);
     encoder.set_deflate_compression(match effort {
         Effort::Quick => png::DeflateCompression::FdeflateUltraFast,
-        Effort::Compact => png::DeflateCompression::Level(2),
+        Effort::Compact => png::DeflateCompression::Level(1),
     });
     encoder
         .write_header()

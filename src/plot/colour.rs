@@ -42,14 +42,20 @@ pub(crate) enum ColourMap {
 impl ColourMap {
     /// `count` colours, from the lowest value to the highest.
     pub(super) fn levels(self, count: usize) -> Vec<Colour> {
-        let gradient = match self {
-            Self::Diverging => colorous::RED_BLUE,
-            Self::Sequential => colorous::MAGMA,
+        let colour = |place: f64| {
+            // Colour comes on faster than the value, so that weak waves show beside strong ones.
+            let (gradient, rest, strength) = match self {
+                Self::Diverging => (colorous::RED_BLUE, 0.5, (2.0 * place - 1.0).abs().powf(0.75)),
+                Self::Sequential => (colorous::MAGMA, 0.0, place.powf(0.85)),
+            };
+            let at = |place: f64| gradient.eval_continuous(1.0 - place).into_array();
+            let (plain, at_rest) = (at(rest + (1.0 - rest) * strength.copysign(place - rest)), at(rest));
+            // Solid at rest is white, which prints better than the gradients' own grey and yellow.
+            let lift =
+                |channel: usize| (f64::from(255 - at_rest[channel]) * (1.0 - 5.0 * strength).max(0.0)).round() as u8;
+            Colour(std::array::from_fn(|channel| plain[channel].saturating_add(lift(channel))))
         };
-        (0..count)
-            .rev()
-            .map(|level| Colour(gradient.eval_continuous(level as f64 / (count - 1) as f64).into_array()))
-            .collect()
+        (0..count).map(|level| colour(level as f64 / (count - 1) as f64)).collect()
     }
 
     /// The limits that show `range` whole: centred on zero for a diverging map.

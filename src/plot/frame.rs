@@ -7,7 +7,7 @@ use super::canvas::{Canvas, Effort, Rectangle, encode_png};
 use super::heat_map::{ColourBar, colour_scale};
 use super::panel::{BOTTOM_MARGIN, LEFT_MARGIN, Plot, TITLE_MARGIN, rule};
 use super::sheet::{CLOCK_WIDTH, font_for};
-use super::stroke::Dash;
+use super::stroke::{Dash, Stencil};
 use super::text::{Align, Text};
 use super::{Colour, ColourMap};
 
@@ -29,7 +29,7 @@ pub(crate) struct PlaneFrames {
     map: ColourMap,
     label: String,
     clock: Rectangle,
-    /// The pixels that mark the interfaces, and their indices.
+    /// The pixels that mark the interfaces and the outline, and their indices.
     marks: Vec<(usize, u8)>,
     palette: Vec<u8>,
     indices: Vec<u8>,
@@ -44,7 +44,8 @@ impl PlaneFrames {
         let [left, top] = [0, 1].map(|axis| corner[axis] + (room[axis].saturating_sub(picture_size[axis]) / 2) as i32);
         let bounds = Rectangle::at(0, 0, size.map(|side| side as i32));
         let area = Rectangle::at(left, top, picture_size.map(|side| side as i32)).within(bounds);
-        let plot = Plot { area, x: Scale::linear(x), y: Scale::linear(z), font, steady: false };
+        let [x, y] = Scale::paired([x, z].map(Scale::linear));
+        let plot = Plot { area, x, y, font, steady: false };
         let bar = ColourBar::beside(&plot);
         // Over a narrow picture, the heading spreads to the sides to have room.
         let right = area.right.max(bounds.right * 4 / 5);
@@ -58,13 +59,14 @@ impl PlaneFrames {
         Self { bounds, plot, bar, map, label: label.to_owned(), clock, marks: Vec::new(), palette, indices }
     }
 
-    /// Draws what every frame shares: the title, the axes, the colour bar, and interfaces at these heights.
-    pub fn furnished(mut self, title: &str, interfaces: &[f64]) -> Self {
+    /// Draws what every frame shares: the title, the axes, the colour bar, interfaces at these heights, and a line
+    /// through the points of `outline`.
+    pub fn furnished(mut self, title: &str, interfaces: &[f64], outline: &[(f64, f64)]) -> Self {
         let Plot { area, font, .. } = self.plot;
         let mut canvas = Canvas::new(self.bounds);
         self.plot.draw_axes(&mut canvas, Some("x"), "z");
         canvas.outline(self.bar.area, rule(font), Colour::INK);
-        let left = area.left.min(self.bounds.right / 8);
+        let left = area.left.min(self.bounds.right / 5);
         let title = Text::fitted(title, 1.05 * font, f64::from(self.clock.left - left));
         title.draw(&mut canvas, [left.into(), self.clock.centre()[1]], Align::Start);
         self.paste(&canvas);
@@ -72,6 +74,10 @@ impl PlaneFrames {
         for (y, level) in self.bar.rows(LEVELS).filter(|&(y, _)| bar.contains(bar.left, y)) {
             self.indices[canvas.index(bar.left, y)..][..bar.width() as usize].fill(GREYS + level as u8);
         }
+        let mut stencil = Stencil::new(area);
+        stencil.line(&Vec::from_iter(outline.iter().map(|&(x, z)| self.plot.pixel([x, z]))), 0.06 * font, Dash::Solid);
+        // An indexed pixel cannot blend, so the line is made of the pixels that it mostly covers.
+        self.marks.extend(stencil.mostly_covered().map(|[x, y]| (canvas.index(x, y), GREYS * 3 / 5)));
         for &height in interfaces {
             let top = (self.plot.pixel([0.0, height])[1] - f64::from(rule(font)) / 2.0).round() as i32;
             let line = Rectangle { top, bottom: top + rule(font), ..area }.within(area);
@@ -87,13 +93,17 @@ impl PlaneFrames {
     /// One frame as a PNG file. `limits` are the values at the ends of the colour bar.
     pub fn draw(&mut self, picture: &Array2<f32>, limits: [f64; 2], clock: &str) -> Vec<u8> {
         let Plot { area, font, .. } = self.plot;
-        let scale = colour_scale(self.map, limits);
-        let (low, gain) = (scale.value(0.0), LEVELS as f64 / scale.length());
+        // Over a smaller range, the gain below would overflow.
+        let scale = colour_scale(self.map, limits.map(|limit| if limit.abs() < 1e-34 { 0.0 } else { limit }));
+        // Adding 2²³ leaves an f32's nearest whole number in its low bits. Unlike a cast, that becomes vector code.
+        const WHOLE: f32 = (1 << 23) as f32 + GREYS as f32;
+        const HIGHEST: f32 = (LEVELS - 1) as f32;
+        let (low, gain) = (scale.value(0.0) as f32, (f64::from(HIGHEST) / scale.length()) as f32);
         for (y, values) in (area.top..area.bottom).zip(picture.rows()) {
             let row = &mut self.indices[(y * self.bounds.width() + area.left) as usize..][..area.width() as usize];
             let values = values.as_standard_layout();
             for (index, &value) in row.iter_mut().zip(values.as_slice().unwrap_or_default()) {
-                *index = GREYS + ((f64::from(value) - low) * gain).clamp(0.0, (LEVELS - 1) as f64) as u8;
+                *index = (((value - low) * gain).clamp(0.0, HIGHEST) + WHOLE).to_bits() as u8;
             }
         }
         self.marks.iter().for_each(|&(pixel, index)| self.indices[pixel] = index);

@@ -43,7 +43,7 @@ impl HeatMap {
         let whole = || self.map.limits(extent(self.values.iter().copied()).unwrap_or([0.0; 2]));
         let scale = colour_scale(self.map, self.limits.unwrap_or_else(whole));
         let colours = self.map.levels(LEVELS);
-        let area = plot.area;
+        let (area, low, high) = (plot.area, scale.value(0.0), scale.value(1.0));
         let centres = |count: i32| (0..count).map(move |pixel| (f64::from(pixel) + 0.5) / f64::from(count));
         let columns: Vec<_> = centres(area.width()).map(|place| bracket(&self.x, plot.x.value(place))).collect();
         for (y, place) in (area.top..).zip(centres(area.height())) {
@@ -51,8 +51,8 @@ impl HeatMap {
             let rows = rows.map(|row| self.values.row(row));
             for (x, column) in (area.left..).zip(&columns) {
                 let Some(([left, right], across)) = *column else { continue };
-                let [above, below] = rows.each_ref().map(|row| row[left] + across * (row[right] - row[left]));
-                let place = scale.place(above + down * (below - above));
+                let in_row = |row: usize| rows[row][left] + across * (rows[row][right] - rows[row][left]);
+                let place = (in_row(0) + down * (in_row(1) - in_row(0)) - low) / (high - low);
                 if place.is_finite() && canvas.bounds.contains(x, y) {
                     let index = canvas.index(x, y);
                     canvas.pixels[index] = colours[((place * LEVELS as f64) as usize).min(LEVELS - 1)].0;

@@ -87,15 +87,23 @@ impl Plot {
         let (left, bottom) = (f64::from(area.left), f64::from(area.bottom));
         canvas.outline(area, rule(font), Colour::INK);
         let ticks = self.ticks();
+        // On a very short axis even the fewest labels may collide.
+        let mut lettered = [f64::NAN; 2];
         for (axis, tick) in (0..2).flat_map(|axis| ticks[axis].marks.iter().map(move |tick| (axis, tick))) {
             let length = rule(font) + (TICK * font * if tick.label.is_empty() { 0.5 } else { 1.0 }) as i32;
             let span = [[area.bottom, area.bottom + length], [area.left - length, area.left]][axis];
             canvas.fill(self.rule_at(axis, tick.place, span), Colour::INK);
             let label = Text::fitted(&tick.label, font, WIDEST_LABEL * font);
+            let (pixel, room) =
+                [(self.across(tick.place), label.width + 0.3 * font), (self.down(tick.place), 0.9 * font)][axis];
+            if tick.label.is_empty() || (pixel - lettered[axis]).abs() < room {
+                continue;
+            }
+            lettered[axis] = pixel;
             match axis {
                 0 if x_label.is_none() => {}
-                0 => label.draw(canvas, [self.across(tick.place), bottom + 1.05 * font], Align::Middle),
-                _ => label.draw(canvas, [left - 0.6 * font, self.down(tick.place)], Align::End),
+                0 => label.draw(canvas, [pixel, bottom + 1.05 * font], Align::Middle),
+                _ => label.draw(canvas, [left - 0.6 * font, pixel], Align::End),
             }
         }
         let caption = |axis: usize, name: &str, length: i32| {
@@ -104,7 +112,7 @@ impl Plot {
         if let Some(name) = x_label {
             caption(0, name, area.width()).draw(canvas, [area.centre()[0], bottom + 2.35 * font], Align::Middle);
         }
-        let clear = label_width(&ticks[1], font, self.steady) + 1.3 * font;
+        let clear = label_width(&ticks[1], font, self.steady) + 1.45 * font;
         caption(1, y_label, area.height()).draw_upward(canvas, [left - clear, area.centre()[1]]);
     }
 }
@@ -156,7 +164,8 @@ fn lay_out(chart: &Chart, cell: Rectangle, font: f64, headroom: i32) -> Plot {
     let right = cell.right - pixels(if chart.heat_map.is_some() { ColourBar::MARGIN } else { BARE_MARGIN });
     let bottom = cell.bottom - pixels(if chart.shares_x { SHARED_MARGIN } else { BOTTOM_MARGIN });
     let room = [right - left, bottom - top].map(|side| side.max(8));
-    let [x, y] = [0, 1].map(|axis| chart.scale(axis));
+    let scales = [0, 1].map(|axis| chart.scale(axis));
+    let [x, y] = if chart.true_aspect { Scale::paired(scales) } else { scales };
     let mut size = room;
     if chart.true_aspect {
         let unit = (f64::from(room[0]) / x.length()).min(f64::from(room[1]) / y.length());

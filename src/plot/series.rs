@@ -69,8 +69,7 @@ impl Series {
     /// Draws at `pixels` in place of its own points. A `halo` keeps it legible over a heat map.
     pub(super) fn draw(&self, canvas: &mut Canvas, stencil: &mut Stencil, pixels: &Pixels, font: f64, halo: bool) {
         let colour = self.colour.unwrap_or(Colour::INK);
-        stencil.band(&pixels.points, &pixels.floor);
-        stencil.paint(canvas, colour, 1.0);
+        stencil.paint_band(canvas, &pixels.points, &pixels.floor, colour);
         let width = (0.115 * font * self.weight).max(1.0);
         for (colour, rim, opacity) in
             [(Colour::WHITE, 1.0, 0.7), (colour, 0.0, 1.0)].into_iter().skip(usize::from(!halo))

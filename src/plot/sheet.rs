@@ -39,7 +39,11 @@ impl Sheet {
     /// Charts with the same x range, one above another. Only the last labels that axis.
     pub fn stack(title: impl Into<String>, charts: impl IntoIterator<Item = Chart>) -> Self {
         let mut sheet = Self::new(title, 1, charts);
-        sheet.charts.iter_mut().rev().skip(1).for_each(|chart| chart.shares_x = true);
+        let is_stack = sheet.charts.len() > 1;
+        for (from_bottom, chart) in sheet.charts.iter_mut().rev().enumerate() {
+            // Steady captions line up.
+            (chart.shares_x, chart.steady) = (from_bottom > 0, chart.steady || is_stack);
+        }
         sheet
     }
 

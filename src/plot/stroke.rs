@@ -64,13 +64,13 @@ impl Stencil {
     /// Joins the points, with a gap at each one that is not finite.
     pub fn line(&mut self, points: &[Point], width: f64, dash: Dash) {
         let mut travelled = 0.0;
-        for pair in thinned(points).windows(2) {
+        for pair in straightened(thinned(points)).windows(2) {
             let Some([from, to]) = clipped([pair[0], pair[1]], self.clip.grown(8)) else { continue };
             let length = (to[0] - from[0]).hypot(to[1] - from[1]);
             let direction = [0, 1].map(|axis| (to[axis] - from[axis]) / length.max(1e-9));
-            let at = |along: f64| [0, 1].map(|axis| from[axis] + along.clamp(0.0, length) * direction[axis]);
+            let at = |along: f64| [from[0] + along * direction[0], from[1] + along * direction[1]];
             for piece in 0..=(length / PIECE) as i32 {
-                let corners = [piece, piece + 1].map(|piece| at(f64::from(piece) * PIECE));
+                let corners = [piece, piece + 1].map(|piece| at((f64::from(piece) * PIECE).min(length)));
                 self.cover(corners, width / 2.0 + 0.5, |[x, y]| {
                     let along = ((x - from[0]) * direction[0] + (y - from[1]) * direction[1]).clamp(0.0, length);
                     let nearest = at(along);
@@ -98,22 +98,27 @@ impl Stencil {
         }
     }
 
-    /// Fills between two curves whose points have the same x.
-    pub fn band(&mut self, upper: &[Point], lower: &[Point]) {
-        let stretches = upper.windows(2).zip(lower.windows(2)).map(|(upper, lower)| [upper, lower]);
-        for edges in
-            stretches.filter(|edges| edges.iter().flat_map(|edge| edge.as_flattened()).all(|value| value.is_finite()))
-        {
-            let (from, to) = (edges[0][0][0], edges[0][1][0]);
-            for column in
-                (from.min(to).round() as i32).max(self.clip.left)..(from.max(to).round() as i32).min(self.clip.right)
-            {
-                let x = f64::from(column) + 0.5;
-                let [a, b] = edges.map(|edge| edge[0][1] + (edge[1][1] - edge[0][1]) * (x - from) / (to - from));
-                let (top, bottom) = (a.min(b), a.max(b));
-                self.cover([[x, top], [x, bottom]], 0.0, |[_, y]| bottom.min(y + 0.5) - top.max(y - 0.5));
+    /// Fills between two curves whose points have the same x. Its columns never overlap, so it is painted at once.
+    pub fn paint_band(&self, canvas: &mut Canvas, upper: &[Point], lower: &[Point], colour: Colour) {
+        for (upper, lower) in upper.windows(2).zip(lower.windows(2)) {
+            let (from, to) = (upper[0][0], upper[1][0]);
+            let columns =
+                (from.min(to).round() as i32).max(self.clip.left)..(from.max(to).round() as i32).min(self.clip.right);
+            for x in columns {
+                let height =
+                    |edge: &[Point]| edge[0][1] + (edge[1][1] - edge[0][1]) * (f64::from(x) + 0.5 - from) / (to - from);
+                let (a, b) = (height(upper), height(lower));
+                let (top, bottom) = (a.min(b).max(self.clip.top.into()), a.max(b).min(self.clip.bottom.into()));
+                for y in (top as i32..bottom.ceil() as i32).take_while(|_| (a + b).is_finite()) {
+                    let coverage = bottom.min(f64::from(y + 1)) - top.max(f64::from(y));
+                    canvas.blend(x, y, colour, coverage.max(0.0) as f32);
+                }
             }
         }
+    }
+
+    pub fn mostly_covered(mut self) -> impl Iterator<Item = [i32; 2]> {
+        std::mem::take(&mut self.touched).into_iter().filter(move |&pixel| *self.cell(pixel) > 127)
     }
 
     /// Paints what has been covered, and leaves the stencil clean for the next shape.
@@ -135,6 +140,29 @@ fn thinned(points: &[Point]) -> Vec<Point> {
         let mut places = [0, extremes[0], extremes[1], run.len() - 1];
         places.sort_unstable();
         kept.extend(places.chunk_by(|a, b| a == b).map(|same| run[same[0]]));
+    }
+    kept
+}
+
+/// Drops the points that a short chord passes through anyway.
+fn straightened(points: Vec<Point>) -> Vec<Point> {
+    const LONGEST_CHORD: f64 = 4.0;
+    const DEVIATION: f64 = 0.04;
+    let mut kept = Vec::<Point>::new();
+    for point in points {
+        if let [.., from, middle] = kept[..] {
+            let (before, after) =
+                ([middle[0] - from[0], middle[1] - from[1]], [point[0] - middle[0], point[1] - middle[1]]);
+            let chord = (before[0] + after[0]).hypot(before[1] + after[1]);
+            let is_onward = before[0] * after[0] + before[1] * after[1] >= 0.0;
+            if chord < LONGEST_CHORD
+                && is_onward
+                && (before[0] * after[1] - before[1] * after[0]).abs() < DEVIATION * chord
+            {
+                kept.pop();
+            }
+        }
+        kept.push(point);
     }
     kept
 }

@@ -5,4 +5,7 @@ mod files;
 mod folder;
 mod outside_tools;
 mod pictures;
+#[cfg(unix)]
+mod resume;
+mod seismograms;
 mod support;

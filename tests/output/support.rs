@@ -51,11 +51,11 @@ impl Bench {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// `antiplane run` with these words, on the CPU unless they name a backend.
+    /// `antiplane run` with these words, on one CPU thread unless they name a backend.
     pub fn command(&self, words: &str) -> Command {
         let mut command = Command::new(PROGRAM);
         command.current_dir(self.0.path()).arg("run").args(words.split_whitespace());
-        command.args(["--backend", "cpu"].iter().filter(|_| !words.contains("--backend")));
+        command.args(["--backend", "cpu", "--threads", "1"].iter().filter(|_| !words.contains("--backend")));
         command
     }
 
