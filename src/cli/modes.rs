@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::export::write_whole;
 use crate::plot::{Chart, Colour, Series, Sheet, number};
 use crate::scenario::{Scenario, is_model_file, read_layers};
+use crate::text;
 use crate::theory::{LoveMode, Stack};
 
 const HEADER: &str = "period,mode,phase_speed,group_speed\n";
@@ -133,7 +134,7 @@ fn speeds(mode: LoveMode) -> [f64; 2] {
 fn cutoff_note(stack: &Stack, mode: usize) -> String {
     match (stack.cutoff_wavenumber(mode), stack.speed_range()) {
         (Ok(wavenumber), Ok([_, speed])) if wavenumber > 0.0 => {
-            format!("note: mode {mode} is cut off at periods above {}", (TAU / (wavenumber * speed)) as f32)
+            format!("note: mode {mode} is cut off at periods above {}", text::number(TAU / (wavenumber * speed)))
         }
         _ => format!("note: mode {mode} cannot be told from a wave in the half-space at some of these periods"),
     }

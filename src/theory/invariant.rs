@@ -7,6 +7,7 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use crate::error::{Error, Result};
+use crate::text::number;
 
 const DIAGONAL: f64 = 1.0 - FRAC_1_SQRT_2;
 const TOLERANCE: f64 = 1e-12;
@@ -68,7 +69,7 @@ impl Equation {
             // The cap keeps the table fine enough to interpolate.
             size = (size * if error.is_nan() { 0.2 } else { (0.8 / error.cbrt()).clamp(0.2, 2.0) }).min(0.01);
         }
-        Err(Error::input(format!("the profile cannot be followed past {}; narrow the range", last.place as f32)))
+        Err(Error::input(format!("the profile cannot be followed past {}; narrow the range", number(last.place))))
     }
 
     fn step(&self, from: Point, place: f64) -> Point {

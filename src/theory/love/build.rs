@@ -7,6 +7,7 @@ use super::Stack;
 use super::slab::Slab;
 use crate::error::{Error, Result};
 use crate::problem::{Field, Geometry, Layer, Problem, Side, Stiffness};
+use crate::text::number;
 use crate::theory::{require_finite, require_positive};
 
 /// The most that the modulus or the density may vary over a cell, as a share.
@@ -102,7 +103,7 @@ impl Stack {
                     Stiffness::ShearModulus(_) => (stiffness / density).sqrt(),
                 };
                 solid(speed, density)
-                    .map_err(|error| Error::input(format!("in layer {} at z = {}, {error}", index + 1, z as f32)))
+                    .map_err(|error| Error::input(format!("in layer {} at z = {}, {error}", index + 1, number(z))))
             };
             for cell in knots(fields, top, layer.bottom).windows(2) {
                 slabs.add(cell[0], cell[1], &sample, 0)?;

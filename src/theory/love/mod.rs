@@ -19,6 +19,7 @@ pub use trapped::TrappedWave;
 
 use super::require_positive;
 use crate::error::{Error, Result};
+use crate::text;
 
 /// Past this phase across the stack, f64 can no longer tell neighbouring modes apart.
 const MOST_RADIANS: f64 = 1e7;
@@ -49,7 +50,11 @@ impl Stack {
             return Ok([slowest, fastest]);
         }
         let found = match slowest.is_finite() {
-            true => format!("the slowest layer has the speed {} and the half-space {}", slowest as f32, fastest as f32),
+            true => format!(
+                "the slowest layer has the speed {} and the half-space {}",
+                text::number(slowest),
+                text::number(fastest)
+            ),
             false => "the solid is uniform".to_owned(),
         };
         Err(Error::input(format!(
@@ -132,7 +137,7 @@ impl Stack {
     }
 
     fn require_resolvable(&self, wavenumber: f64) -> Result<()> {
-        let (radians, depth) = (wavenumber * self.depth(), self.depth() as f32);
+        let (radians, depth) = (wavenumber * self.depth(), text::number(self.depth()));
         match radians {
             ..1e-100 => Err(Error::input(format!("the wave is too long for layers {depth} deep"))),
             ..MOST_RADIANS => Ok(()),

@@ -1,0 +1,30 @@
+//! A run whose results stay in memory.
+
+use crate::error::Result;
+use crate::observe::Observer;
+use crate::run::Monitor;
+use crate::scenario::Scenario;
+use crate::simulation::{Device, Simulation};
+
+/// Runs the scenario to its end, and gives the finished simulation for its outline and statistics.
+pub(super) fn observe(
+    scenario: &Scenario,
+    device: &Device,
+    observer: &mut dyn Observer,
+    monitor: &mut dyn Monitor,
+) -> Result<Simulation> {
+    let mut simulation = Simulation::new(scenario, device)?;
+    monitor.started(simulation.outline(), 0.0);
+    while !simulation.is_finished() {
+        simulation.advance(observer)?;
+        monitor.advanced(simulation.time());
+    }
+    simulation.warnings().iter().for_each(|warning| monitor.warned(warning));
+    Ok(simulation)
+}
+
+/// The settings that divide the spacing by `refinement`, and turn off frames.
+pub(super) fn on_mesh(scenario: &Scenario, refinement: f64, snapshots: usize) -> Vec<String> {
+    let spacing = scenario.problem().domain.spacing / refinement;
+    vec![format!("domain.spacing={spacing:e}"), format!("output.snapshots={snapshots}"), "output.frames=0".into()]
+}
