@@ -1,10 +1,69 @@
 //! `antiplane bench`.
 
+use std::process::ExitCode;
+
+use super::print;
+use super::shared::DeviceArguments;
+use crate::backend::{Backend, Device, Machine};
+use crate::error::Result;
+use crate::study::bench::{COPY_BYTES, Rates, WORKLOADS, copy_rates};
+
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    #[command(flatten)]
+    device: DeviceArguments,
+    /// Nodes along each side of the mesh
+    #[arg(long, default_value_t = 2048, value_parser = clap::value_parser!(u32).range(64..=32768))]
+    size: u32,
+    /// Timings of each kernel
+    #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    repeats: u32,
+}
 
 impl Arguments {
-    pub fn execute(self) -> crate::Result<std::process::ExitCode> {
-        Err(crate::Error::input("`bench` is not built yet"))
+    pub fn execute(self) -> Result<ExitCode> {
+        let device = self.device.device();
+        let machine = Machine::find(&device)?;
+        self.report(&device, &machine)?;
+        // A GPU's owner will want to know how it compares with the processor.
+        if device.backend == Backend::Auto && matches!(machine, Machine::Gpu(_)) {
+            let cpu = Device { backend: Backend::Cpu, adapter: None, ..device };
+            print("\n")?;
+            self.report(&cpu, &Machine::find(&cpu)?)?;
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+
+    /// Prints a Markdown table.
+    fn report(&self, device: &Device, machine: &Machine) -> Result<ExitCode> {
+        let (side, repeats) = (self.size as usize, self.repeats as usize);
+        let rates = WORKLOADS.iter().map(|workload| workload.rates(device, side, repeats)).collect::<Result<Vec<_>>>()?;
+        let copy = copy_rates(machine, side, repeats)?;
+        let kind = match machine {
+            Machine::Cpu { .. } => "native SIMD".into(),
+            Machine::Gpu(adapter) => format!("{}; {}", adapter.kind(), adapter.driver()),
+        };
+        let mut text = format!(
+            "antiplane {} on {} ({kind}), {}, {side} × {side} nodes, median of {repeats}\n\n\
+             | kernel | million evaluations a second | slowest to fastest | over the copy | bytes each | GB/s | share of copy bandwidth |\n\
+             | --- | --- | --- | --- | --- | --- | --- |\n",
+            env!("CARGO_PKG_VERSION"),
+            machine.name(),
+            device.precision,
+        );
+        let mut row = |name: &str, rates: &Rates, bytes: f64| {
+            let ([slowest, fastest], ratio) = (rates.range().map(|rate| rate / 1e6), rates.median() / copy.median());
+            text += &format!(
+                "| {name} | {:.0} | {slowest:.0} to {fastest:.0} | {ratio:.2} | {bytes:.1} | {:.1} | {:.0}% |\n",
+                rates.median() / 1e6,
+                rates.median() * bytes / 1e9,
+                100.0 * ratio * bytes / COPY_BYTES,
+            );
+        };
+        row("plain copy", &copy, COPY_BYTES);
+        for (workload, rates) in WORKLOADS.iter().zip(&rates) {
+            row(workload.name, rates, workload.bytes_per_evaluation(machine, device));
+        }
+        print(&text)
     }
 }

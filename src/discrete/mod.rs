@@ -101,6 +101,11 @@ impl Terms {
         self.viscosity.is_some() || self.shock_capturing
     }
 
+    /// Whether a wave can steepen into a jump. Viscosity would spread it.
+    pub fn can_break(self) -> bool {
+        self.nonlinear && self.viscosity.is_none()
+    }
+
     /// Whether a cell's stiffness or viscosity depends on the state.
     pub fn depend_on_state(self) -> bool {
         self.nonlinear || self.dissipative()

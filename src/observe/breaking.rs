@@ -26,8 +26,7 @@ pub(crate) struct Breaking {
 impl Breaking {
     /// The finer span. Means over it hide the round-off of a fine mesh and still resolve the wave well.
     pub fn span(discrete: &Discrete) -> Option<usize> {
-        let watches = discrete.terms.nonlinear && discrete.terms.viscosity.is_none();
-        watches.then(|| discrete.resolution.map_or(1, |resolution| (resolution.points / 400.0).clamp(1.0, 16.0) as usize))
+        discrete.terms.can_break().then(|| discrete.resolution.map_or(1, |resolution| (resolution.points / 400.0).clamp(1.0, 16.0) as usize))
     }
 
     /// Takes in R at the two spans.

@@ -1,0 +1,14 @@
+// The state within the last step. The weights are those of `Dense` in src/stepping/tableau.rs.
+
+fn motion(place: Place) -> Motion {
+    let shift = job.weights[0];
+    let kick = job.weights[1];
+    let w_before = state_before(place, 1u);
+    let w_after = state_after(place, 1u);
+    let v = shift.z * w_before + shift.w * w_after + shift.x * state_before(place, 0u) + shift.y * state_after(place, 0u);
+    var curve = ZERO;
+    if KEEPS_ACCELERATIONS {
+        curve = kick.z * slope(job.planes.x, place) + kick.w * slope(job.planes.y, place);
+    }
+    return Motion(v, curve + kick.x * w_before + kick.y * w_after, ZERO, ZERO);
+}

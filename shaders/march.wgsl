@@ -1,0 +1,114 @@
+// The stencil. The twin of `Accelerations` in src/backend/cpu/passes.rs.
+//
+// An invocation marches down one group of columns, and keeps the row above in registers, so it reads each row once.
+// Neighbouring invocations read neighbouring memory. There is no barrier and no workgroup memory. A kernel defines
+// `motion`, which builds the stage's state as it is read, and `finish`, which takes a node's acceleration.
+
+// The kernel's shape. No result depends on it: sums are taken over fixed strips, and the rest are maxima.
+override WIDTH: u32 = 64u;
+override HEIGHT: u32 = 1u;
+override STRIPS: u32 = 1u;
+// Whether this stage measures the load and the viscous power of its cells.
+override MEASURES: bool = false;
+
+var<private> rim_speed: vec4<u32>;
+
+// The cell to the west of a group, with the group's first node as its eastern corner.
+fn western_nodes(row: u32, column: u32, nodes: Nodes) -> Nodes {
+    return Nodes(motion(node_at(row, column)), nodes.own);
+}
+
+fn source_accelerations(place: Place) -> lanes {
+    var sum = ZERO;
+    for (var entry = lists[LOAD_ROWS + place.row]; entry < lists[LOAD_ROWS + place.row + 1u]; entry++) {
+        let acceleration = table(4u * LOAD_WEIGHTS + entry) * table(job.forces + lists[LOAD_SOURCES + entry]);
+        sum += select(ZERO, lanes(acceleration), columns_of(place) == vec4(lists[LOAD_COLUMNS + entry]));
+    }
+    return sum;
+}
+
+// Writes the step's result, and watches for the wave on the sides of the region.
+fn store_state(place: Place, v: lanes, w: lanes) {
+    after[2u * index_of(place)] = v;
+    after[2u * index_of(place) + 1u] = w;
+    let columns = columns_of(place);
+    let is_rim = (columns == job.rim.xxxx) | (columns == job.rim.yyyy) | vec4(any(vec2(place.row) == job.rim.zw));
+    rim_speed = max(rim_speed, select(vec4(0u), magnitudes(w), is_rim));
+}
+
+// Returns whether this invocation had anything to do.
+fn march(id: vec3<u32>, ends_step: bool) -> bool {
+    let group = job.span.x + id.x;
+    let first = job.span.z + id.y * STRIPS * STRIP;
+    let end = min(first + STRIPS * STRIP, job.span.w);
+    if group >= job.span.y || first >= end || !may_run() {
+        return false;
+    }
+    let west = select(4u * group - 1u, select(0u, COLUMNS - 1u, IS_PERIODIC.x), group == 0u);
+    let has_west = group > 0u || IS_PERIODIC.x;
+    let across = sizes_across(group_at(0u, group));
+    let across_west = sizes_across(node_at(0u, west));
+    let mobility = tables[COLUMN_MOBILITY + group];
+
+    // The cells above the first row come first, for the force that they put on it.
+    var is_above = first > 0u || IS_PERIODIC.y;
+    var row = select(first, select(first - 1u, ROWS - 1u, first == 0u), is_above);
+    var upper = nodes_of(row, group);
+    var upper_west = western_nodes(row, west, upper);
+    var carry = ZERO;
+    var power = ZERO;
+    var rates = array<vec4<u32>, 2>();
+    loop {
+        let place = group_at(row, group);
+        let below = row_below(row);
+        let lower = nodes_of(below, group);
+        let lower_west = western_nodes(below, west, lower);
+        let down = sizes_down(row);
+        let cell = cell_between(place, across, down, upper, lower);
+        let cell_west = cell_between(node_at(row, west), across_west, down, upper_west, lower_west);
+        let response = respond(cell);
+        let pull = pulls(cell, response);
+        let pull_west = pulls(cell_west, respond(cell_west));
+        let north_east = lanes(select(0.0, pull_west.right.x - pull_west.top.x, has_west), (pull.right - pull.top).xyz);
+        let south_east = lanes(select(0.0, pull_west.right.x + pull_west.bottom.x, has_west), (pull.right + pull.bottom).xyz);
+
+        if !is_above {
+            let force = carry + (pull.top + pull.left) + north_east;
+            var acceleration = force * (mobility * (table(4u * ROW_MOBILITY + row) * node_volume(place)));
+            if HAS_SOURCES {
+                acceleration += source_accelerations(place);
+            }
+            finish(place, upper.own, acceleration);
+            if MEASURES && group >= job.own.x && group < job.own.y && row >= job.own.z && row < job.own.w {
+                rates[0] = max(rates[0], magnitudes(response.wave_rate));
+                rates[1] = max(rates[1], magnitudes(response.viscous_rate));
+                power += response.power * area(cell);
+            }
+            let done = row + 1u - job.span.z;
+            if MEASURES && IS_DISSIPATIVE && (done % STRIP == 0u || row + 1u == end) {
+                out[job.out + (done - 1u) / STRIP * (job.span.y - job.span.x) + id.x] = total(power);
+                power = ZERO;
+            }
+            if row + 1u == end {
+                break;
+            }
+        }
+        carry = (pull.bottom - pull.left) - south_east;
+        upper = lower;
+        upper_west = lower_west;
+        row = below;
+        is_above = false;
+    }
+
+    if MEASURES {
+        let most = vec2(largest(rates[0]), largest(rates[1]));
+        let loads = bitcast<vec2<u32>>(bitcast<vec2<f32>>(most) * job.load_weights) & vec2(0x7fffffffu);
+        let ill_posed = bitcast<u32>(f32(ILL_POSED));
+        raise(LOAD, select(max(loads.x, loads.y), ill_posed, most.x >= ill_posed));
+    }
+    if ends_step {
+        raise(RIM, largest(rim_speed));
+        raise(RAN, 1u);
+    }
+    return true;
+}

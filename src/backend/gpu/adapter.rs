@@ -1,0 +1,197 @@
+//! Finds an adapter, and opens a device whose faults come back as errors.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, OnceLock};
+
+use wgpu::DeviceType;
+
+use super::layout::{LIST_GROUP, STRIP};
+use crate::backend::Device;
+use crate::error::{Error, Result};
+use crate::mesh::Mesh;
+use crate::real::Precision;
+use crate::text::bytes;
+
+const STORAGE_BUFFERS: u32 = 8;
+
+pub(crate) struct Adapter {
+    adapter: wgpu::Adapter,
+    info: wgpu::AdapterInfo,
+}
+
+impl Adapter {
+    /// Every adapter that can run the shaders, best first. `WGPU_BACKEND` narrows the search.
+    pub fn all() -> Vec<Self> {
+        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+        // A debug build would otherwise look for validation layers, and compile other shaders than a release does.
+        descriptor.flags = wgpu::InstanceFlags::empty();
+        let instance = wgpu::Instance::new(descriptor.with_env());
+        let can_compute = |adapter: &wgpu::Adapter| {
+            adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+                && adapter.limits().max_storage_buffers_per_shader_stage >= STORAGE_BUFFERS
+        };
+        let found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+        let mut all: Vec<Self> = found.into_iter().filter(can_compute).map(|adapter| Self { info: adapter.get_info(), adapter }).collect();
+        all.sort_by_key(Self::rank);
+        all
+    }
+
+    fn rank(&self) -> (usize, u8) {
+        let kinds = [DeviceType::DiscreteGpu, DeviceType::IntegratedGpu, DeviceType::VirtualGpu, DeviceType::Other];
+        (kinds.iter().position(|&kind| kind == self.info.device_type).unwrap_or(kinds.len()), self.info.backend as u8)
+    }
+
+    /// One of the best, so that processes with different slots spread over a node's GPUs.
+    fn best(mut adapters: Vec<Self>, slot: usize) -> Option<Self> {
+        let rank = adapters.first()?.rank();
+        let equals = adapters.iter().take_while(|adapter| adapter.rank() == rank).count();
+        Some(adapters.swap_remove(slot % equals))
+    }
+
+    pub fn choose_hardware(device: &Device) -> Option<Self> {
+        let suits = |adapter: &Self| adapter.is_hardware() && adapter.has(device.precision);
+        Self::best(Self::all().into_iter().filter(suits).collect(), device.gpu_slot)
+    }
+
+    pub fn choose(device: &Device) -> Result<Self> {
+        let mut adapters = Self::all();
+        let names = |adapters: &[Self]| adapters.iter().map(Self::name).collect::<Vec<_>>().join("; ");
+        if adapters.is_empty() {
+            return Err(Error::input(
+                "there is no graphics adapter that runs compute shaders\n  mend: use `--backend cpu`, or install a driver \
+                 (on Debian and Ubuntu: mesa-vulkan-drivers and libvulkan1)",
+            ));
+        }
+        if let Some(name) = &device.adapter {
+            let known = names(&adapters);
+            adapters.retain(|adapter| adapter.name().to_lowercase().contains(&name.to_lowercase()));
+            if adapters.is_empty() {
+                return Err(Error::input(format!("no adapter's name contains `{name}`\n  mend: choose from {known}")));
+            }
+        }
+        let lacking = format!("there is no f64 on {}\n  mend: use `--backend cpu`, which has it, or `--precision f32`", names(&adapters));
+        adapters.retain(|adapter| adapter.has(device.precision));
+        Self::best(adapters, device.gpu_slot).ok_or_else(|| Error::input(lacking))
+    }
+
+    pub fn name(&self) -> String {
+        let interface = match self.info.backend {
+            wgpu::Backend::Gl => "GL".into(),
+            wgpu::Backend::Dx12 => "DX12".into(),
+            other => format!("{other:?}"),
+        };
+        format!("{} on {interface}", self.info.name)
+    }
+
+    pub fn kind(&self) -> &'static str {
+        match self.info.device_type {
+            DeviceType::DiscreteGpu => "discrete GPU",
+            DeviceType::IntegratedGpu => "integrated GPU",
+            DeviceType::VirtualGpu => "virtual GPU",
+            DeviceType::Other => "GPU",
+            DeviceType::Cpu => "software, on the CPU",
+        }
+    }
+
+    pub fn driver(&self) -> String {
+        format!("{} {}", self.info.driver, self.info.driver_info).trim().into()
+    }
+
+    pub fn is_hardware(&self) -> bool {
+        self.info.device_type != DeviceType::Cpu
+    }
+
+    pub fn is_discrete(&self) -> bool {
+        self.info.device_type == DeviceType::DiscreteGpu
+    }
+
+    pub fn has(&self, precision: Precision) -> bool {
+        self.adapter.features().contains(features(precision))
+    }
+
+    /// The most bytes that a shader can bind at once. Shaders count bytes in 32 bits.
+    pub fn largest_buffer(&self) -> u64 {
+        let limits = self.adapter.limits();
+        limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(u32::MAX.into())
+    }
+
+    /// The state's buffer, with two numbers for each node, is the largest.
+    pub fn most_nodes(&self, precision: Precision) -> u64 {
+        self.largest_buffer() / (2 * precision.bytes() as u64)
+    }
+
+    /// Why a mesh is too large for this adapter, if it is.
+    pub fn refusal(&self, mesh: &Mesh, precision: Precision) -> Option<String> {
+        let workgroups = wgpu::Limits::downlevel_defaults().max_compute_workgroups_per_dimension as usize;
+        let most = [workgroups * LIST_GROUP, workgroups * STRIP];
+        let padded = (mesh.columns.len().next_multiple_of(4) * mesh.rows.len()) as u64;
+        if padded > self.most_nodes(precision) {
+            let (buffer, nodes) = (bytes(self.largest_buffer()), self.most_nodes(precision));
+            return Some(format!("is past the limit of {}, whose buffers of {buffer} hold {nodes} nodes in {precision}", self.name()));
+        }
+        (mesh.columns.len() > most[0] || mesh.rows.len() > most[1]).then(|| format!("is past the {} × {} that a dispatch can span", most[0], most[1]))
+    }
+
+    /// Asks for nothing beyond the default limits but the size of buffers, and for no feature but f64 if it is wanted.
+    pub(super) fn open(&self, precision: Precision) -> Result<Context> {
+        let required_limits = wgpu::Limits {
+            max_storage_buffers_per_shader_stage: STORAGE_BUFFERS,
+            max_storage_buffer_binding_size: self.largest_buffer() / 4 * 4,
+            max_buffer_size: self.largest_buffer(),
+            ..wgpu::Limits::downlevel_defaults()
+        };
+        let descriptor = wgpu::DeviceDescriptor { required_features: features(precision), required_limits, ..Default::default() };
+        let (device, queue) = pollster::block_on(self.adapter.request_device(&descriptor))
+            .map_err(|cause| Error::input(format!("cannot open {}: {cause}\n  mend: choose another `--adapter`, or `--backend cpu`", self.name())))?;
+        let fault = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (Arc::clone(&fault), Arc::clone(&fault));
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = on_error.set(error.to_string())));
+        device.set_device_lost_callback(move |_, message| _ = on_loss.set(format!("the device was lost. {message}")));
+        Ok(Context { device, queue, fault, name: self.name() })
+    }
+}
+
+fn features(precision: Precision) -> wgpu::Features {
+    if precision == Precision::F64 { wgpu::Features::SHADER_F64 } else { wgpu::Features::empty() }
+}
+
+pub(super) struct Context {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    /// The first thing that went wrong.
+    fault: Arc<OnceLock<String>>,
+    name: String,
+}
+
+impl Context {
+    pub fn check(&self) -> Result<()> {
+        self.fault.get().map_or(Ok(()), |fault| Err(self.failure(fault)))
+    }
+
+    pub fn failure(&self, cause: impl std::fmt::Display) -> Error {
+        Error::failed(format!("{} failed: {}", self.name, cause.to_string().trim()))
+    }
+
+    /// Blocks until all that was submitted is done.
+    pub fn wait(&self) -> Result<()> {
+        self.check()?;
+        // wgpu panics here if the driver has lost the device.
+        let polled = catch_unwind(AssertUnwindSafe(|| self.device.poll(wgpu::PollType::wait_indefinitely())));
+        self.check()?;
+        polled.map_err(|_| self.failure("the device was lost"))?.map(drop).map_err(|cause| self.failure(cause))
+    }
+
+    pub fn buffer(&self, label: &str, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        // A binding may not be smaller than one element of its array.
+        let size = bytes.max(32) as u64;
+        self.device.create_buffer(&wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false })
+    }
+
+    pub fn storage(&self, label: &str, bytes: usize) -> wgpu::Buffer {
+        self.buffer(label, bytes, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC | wgpu::BufferUsages::COPY_DST)
+    }
+
+    pub fn encoder(&self) -> wgpu::CommandEncoder {
+        self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default())
+    }
+}

@@ -1,0 +1,88 @@
+//! What one dispatch is told, and what a step records.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::mesh::{Mesh, Rectangle};
+use crate::stepping::{BATCH_STEPS, Limits, Report};
+
+pub(super) const NONE: u32 = u32::MAX;
+
+/// The places of values within a record.
+pub(super) mod entry {
+    /// Of a step and of a survey.
+    pub const PEAKS: usize = 0;
+    /// Of a step.
+    pub const ERRORS: usize = 2;
+    pub const LOAD: usize = 4;
+    pub const RIM: usize = 5;
+    pub const RAN: usize = 6;
+    /// Of a survey. The wave's bounds are four entries.
+    pub const WAVE_RATE: usize = 2;
+    pub const WAVE: usize = 4;
+}
+
+const RECORD: usize = 8;
+/// After the records of the steps come that of the survey, and one entry for each span of the steepening.
+pub(super) const SURVEY_RECORD: usize = step_record(BATCH_STEPS);
+pub(super) const STEEPENING_RECORD: usize = SURVEY_RECORD + RECORD;
+pub(super) const RECORD_ENTRIES: usize = STEEPENING_RECORD + RECORD;
+
+pub(super) const fn step_record(step: usize) -> usize {
+    step * RECORD
+}
+
+/// The report in a step's record, if the step ran.
+pub(super) fn report(record: &[u32], power: f64) -> Option<Report> {
+    let value = |entry: usize| f32::from_bits(record[entry]);
+    (record[entry::RAN] != 0).then(|| Report {
+        errors: [value(entry::ERRORS), value(entry::ERRORS + 1)],
+        peaks: [value(entry::PEAKS), value(entry::PEAKS + 1)],
+        load: value(entry::LOAD),
+        rim: value(entry::RIM),
+        power,
+    })
+}
+
+/// The start of `Job` in shaders/common.wgsl, which explains the fields. The [`Weights`] follow in the run's precision.
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Job {
+    pub span: [u32; 4],
+    pub own: [u32; 4],
+    pub rim: [u32; 4],
+    pub limits: [f32; 4],
+    pub load_weights: [f32; 2],
+    pub planes: [u32; 2],
+    pub guard: u32,
+    pub record: u32,
+    pub out: u32,
+    pub forces: u32,
+}
+
+pub(super) type Weights = [[f64; 4]; 4];
+
+/// The weights that begin with these rows.
+pub(super) fn weights(rows: &[[f64; 4]]) -> Weights {
+    std::array::from_fn(|row| rows.get(row).copied().unwrap_or_default())
+}
+
+/// The groups and rows that cover some nodes.
+pub(super) fn span(nodes: &Rectangle) -> [u32; 4] {
+    [nodes.columns.start / 4, nodes.columns.end.div_ceil(4), nodes.rows.start, nodes.rows.end].map(|bound| bound as u32)
+}
+
+impl Job {
+    /// A job that waits on no step.
+    pub fn unguarded() -> Self {
+        Self { guard: NONE, rim: [NONE; 4], ..Self::zeroed() }
+    }
+
+    /// A job within a batch that moves `region`.
+    pub fn in_batch(mesh: &Mesh, region: &Rectangle, limits: &Limits) -> Self {
+        let sides = |range: &std::ops::Range<usize>, count: usize| {
+            [if range.start > 0 { range.start as u32 } else { NONE }, if range.end < count { range.end as u32 - 1 } else { NONE }]
+        };
+        let ([left, right], [top, bottom]) = (sides(&region.columns, mesh.columns.len()), sides(&region.rows, mesh.rows.len()));
+        Self { rim: [left, right, top, bottom], limits: [limits.tolerance, limits.floors[0], limits.floors[1], limits.rim], ..Self::unguarded() }
+    }
+}

@@ -1,0 +1,117 @@
+//! The solver's throughput, beside the rate of a plain copy on the same device.
+
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use crate::backend::gpu::Copier;
+use crate::backend::{Device, Machine};
+use crate::error::{Error, Result};
+use crate::observe::Observer;
+use crate::scenario::Scenario;
+use crate::simulation::Simulation;
+
+/// The bytes that a copy reads and writes for each node.
+pub(crate) const COPY_BYTES: f64 = 16.0;
+
+pub(crate) struct Workload {
+    pub name: &'static str,
+    settings: &'static [&'static str],
+    /// Evaluations in a step.
+    stages: f64,
+    /// The numbers that a step reads and writes for each node, on a GPU and on the CPU. docs/performance.md derives them.
+    traffic: [f64; 2],
+}
+
+pub(crate) const WORKLOADS: [Workload; 3] = [
+    Workload { name: "linear, verlet", settings: &["solver.method=verlet"], stages: 1.0, traffic: [4.0, 0.5] },
+    Workload {
+        name: "viscous Yeoh, rk23",
+        settings: &["material.law=yeoh", "material.M=5e-5", "material.eta=3.5e-4"],
+        stages: 3.0,
+        traffic: [17.0, 6.0],
+    },
+    Workload {
+        name: "the same by formula",
+        settings: &["material.law=custom", "material.energy=mu * s + 5e-5 * s^2 / 2", "material.eta=3.5e-4"],
+        stages: 3.0,
+        traffic: [17.0, 6.0],
+    },
+];
+
+/// Rates in nodes a second, from slowest to fastest. There is at least one.
+pub(crate) struct Rates(Vec<f64>);
+
+impl Rates {
+    /// Times `repeats` calls of `work`, after one that warms up. It gives the nodes that it visited.
+    fn measure(repeats: usize, mut work: impl FnMut() -> Result<f64>) -> Result<Self> {
+        work()?;
+        let timed = |_| {
+            let began = Instant::now();
+            Ok(work()? / began.elapsed().as_secs_f64())
+        };
+        let mut rates = (0..repeats.max(1)).map(timed).collect::<Result<Vec<f64>>>()?;
+        rates.sort_by(f64::total_cmp);
+        Ok(Self(rates))
+    }
+
+    pub fn median(&self) -> f64 {
+        (self.0[(self.0.len() - 1) / 2] + self.0[self.0.len() / 2]) / 2.0
+    }
+
+    pub fn range(&self) -> [f64; 2] {
+        [self.0[0], self.0[self.0.len() - 1]]
+    }
+}
+
+/// The rate at which a machine copies `side` × `side` nodes of two f32 each.
+pub(crate) fn copy_rates(machine: &Machine, side: usize, repeats: usize) -> Result<Rates> {
+    const TIMES: usize = 16;
+    let threads = match machine {
+        Machine::Cpu { threads } => *threads,
+        Machine::Gpu(adapter) => {
+            let copier = Copier::new(adapter, side)?;
+            return Rates::measure(repeats, || Ok(copier.copy(TIMES)? as f64));
+        }
+    };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| Error::failed(cause.to_string()))?;
+    let (mut source, mut copy) = (vec![[1.0_f32; 2]; side * side], vec![[0.0; 2]; side * side]);
+    Rates::measure(repeats, || {
+        for _ in 0..TIMES {
+            pool.install(|| copy.par_chunks_mut(side).zip(source.par_chunks(side)).for_each(|(copy, row)| copy.copy_from_slice(row)));
+            std::mem::swap(&mut source, &mut copy);
+        }
+        Ok((TIMES * side * side) as f64)
+    })
+}
+
+struct Unobserved;
+
+impl Observer for Unobserved {}
+
+impl Workload {
+    pub fn bytes_per_evaluation(&self, machine: &Machine, device: &Device) -> f64 {
+        self.traffic[usize::from(matches!(machine, Machine::Cpu { .. }))] * device.precision.bytes() as f64 / self.stages
+    }
+
+    /// Evaluations a second on `side` × `side` nodes that all move. Step control is timed; halos are not counted.
+    pub fn rates(&self, device: &Device, side: usize, repeats: usize) -> Result<Rates> {
+        let length = (side - 1) as f64 * 0.001;
+        let scenario = Scenario::parse(&format!(
+            "domain = {{ x = [0, {length}], z = [-{length}, 0], spacing = 0.001 }}
+            material = {{ density = 1, viscosity = 'cubic' }}
+            layer = [{{ thickness = {}, speed = 0.1 }}, {{ speed = 0.2 }}]
+            initial.displacement = '0.01 * {length} * cos(6.5 * pi * z / {length}) * sin(5 * pi * x / {length})'
+            time.end = 1e4
+            solver.active_region = false
+            output = {{ sample_interval = 1e4, frames = 0, snapshots = 0 }}",
+            length / 10.0
+        ))?;
+        let mut simulation = Simulation::tuned(&scenario.with(self.settings)?, device, |_| true)?;
+        Rates::measure(repeats, || {
+            let before = simulation.statistics();
+            simulation.advance(&mut Unobserved)?;
+            Ok(self.stages * before.nodes as f64 * (simulation.statistics().steps - before.steps) as f64)
+        })
+    }
+}
