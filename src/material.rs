@@ -71,7 +71,7 @@ impl Law {
             Self::Linear => built_in("mu * s"),
             Self::Yeoh => built_in("mu * s + M * s^2 / 2 + A * s^3 / 3"),
             Self::Gent => built_in("-mu * J * log(1 - s / J)"),
-            Self::Custom(formula) => formula.clone(),
+            Self::Custom(formula) => formula.regular_at_zero(),
         };
         let first = energy.derivative(0);
         let second = first.derivative(0);
@@ -88,7 +88,11 @@ impl Law {
 
 /// A term such as s^1.5 has derivatives that are infinite at s = 0, where the kernels multiply them by zero.
 fn regular_at_rest(derivative: Formula) -> Formula {
-    if derivative.eval(&[0.0, 1.0, 1.0, 1.0, 1.0]).is_finite() { derivative } else { derivative.compose(&[parse("max(s, 1e-24)", &VARIABLES)]) }
+    if derivative.eval(&[0.0, 1.0, 1.0, 1.0, 1.0]).is_finite() {
+        derivative
+    } else {
+        derivative.compose(&[parse("max(s, 1e-24)", &VARIABLES)])
+    }
 }
 
 fn parse(text: &str, variables: &[&str]) -> Formula {
@@ -102,7 +106,14 @@ fn secant(energy: &Formula, slope: &Formula) -> Formula {
     let nodes = ["s * (1 - sqrt(0.6)) / 2", "s / 2", "s * (1 + sqrt(0.6)) / 2"].map(|s| at(slope, s));
     let [a, b, c] = nodes;
     let choice = "if(max(abs(a - b), abs(c - b)) < 0.04 * abs(b), (5 * (a + c) + 8 * b) / 18, (W - rest) / s)";
-    parse(choice, &["s", "a", "b", "c", "W", "rest"]).compose(&[parse("s", &VARIABLES), a, b, c, energy.clone(), at(energy, "0")])
+    parse(choice, &["s", "a", "b", "c", "W", "rest"]).compose(&[
+        parse("s", &VARIABLES),
+        a,
+        b,
+        c,
+        energy.clone(),
+        at(energy, "0"),
+    ])
 }
 
 impl StrainEnergy {

@@ -71,7 +71,9 @@ impl Machine {
         }
         let adapter = match (device.backend, &device.adapter) {
             (Backend::Cpu, Some(name)) => {
-                return Err(Error::input(format!("the cpu backend has no adapter; drop `--adapter {name}` or `--backend cpu`")));
+                return Err(Error::input(format!(
+                    "the cpu backend has no adapter; drop `--adapter {name}` or `--backend cpu`"
+                )));
             }
             (Backend::Cpu, None) => None,
             (Backend::Auto, None) => gpu::Adapter::choose_hardware(device),
@@ -122,7 +124,13 @@ impl Machine {
     }
 
     /// An engine whose solid is at rest. With `tune`, a GPU first times its kernel shapes.
-    pub fn start(&self, discrete: &Arc<Discrete>, watch: Watch, precision: Precision, tune: bool) -> Result<Box<dyn Engine>> {
+    pub fn start(
+        &self,
+        discrete: &Arc<Discrete>,
+        watch: Watch,
+        precision: Precision,
+        tune: bool,
+    ) -> Result<Box<dyn Engine>> {
         let discrete = Arc::clone(discrete);
         Ok(match (self, precision) {
             (Self::Cpu { threads }, Precision::F32) => Box::new(cpu::Cpu::<f32>::new(discrete, watch, *threads)?),

@@ -19,7 +19,8 @@ use crate::stepping::{Batch, Report, Survey};
 pub(crate) trait Engine: Send {
     /// Takes the batch's steps until one fails, and hands `sink` each step that passes and then its looks.
     /// `looks` are in order of step. The state is left at the last step that passed.
-    fn advance(&mut self, batch: &Batch, looks: &[Look], inquiry: Option<&Inquiry>, sink: &mut Sink) -> Result<Outcome>;
+    fn advance(&mut self, batch: &Batch, looks: &[Look], inquiry: Option<&Inquiry>, sink: &mut Sink)
+    -> Result<Outcome>;
 
     fn survey(&mut self, inquiry: &Inquiry) -> Result<Findings>;
 
@@ -54,7 +55,8 @@ pub(crate) struct PictureMap {
 impl PictureMap {
     /// The picture whose pixels these are, row by row.
     fn arrange(&self, pixels: Vec<f32>) -> Array2<f32> {
-        Array2::from_shape_vec((self.rows.len(), self.columns.len()), pixels).expect("a picture has one value for each pixel")
+        Array2::from_shape_vec((self.rows.len(), self.columns.len()), pixels)
+            .expect("a picture has one value for each pixel")
     }
 }
 
@@ -91,8 +93,15 @@ pub(crate) enum Sight {
 
 /// What a backend hands back, in the solver's units. A node's state is its displacement and its velocity.
 pub(crate) enum Event {
-    Step { report: Report, ledger: Vec<[f64; 2]> },
-    Sample { probes: Vec<[f64; 2]>, kinetic: f64, strain: f64 },
+    Step {
+        report: Report,
+        ledger: Vec<[f64; 2]>,
+    },
+    Sample {
+        probes: Vec<[f64; 2]>,
+        kinetic: f64,
+        strain: f64,
+    },
     Picture(Array2<f32>),
     /// Displacement and velocity, row by row.
     Fields([Vec<f64>; 2]),

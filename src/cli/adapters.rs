@@ -30,7 +30,10 @@ impl Arguments {
         text += &format!("{cpu}\n  the cpu backend; f32 and f64, with no limit but memory\n\n");
         text += &match adapters.first() {
             Some(best) if best.is_hardware() => format!("`--backend auto` takes {}.\n", best.name()),
-            Some(best) => format!("`--backend auto` takes the cpu backend, as there is no hardware GPU. `--backend gpu` takes {}.\n", best.name()),
+            Some(best) => format!(
+                "`--backend auto` takes the cpu backend, as there is no hardware GPU. `--backend gpu` takes {}.\n",
+                best.name()
+            ),
             None => "`--backend auto` takes the cpu backend, as no adapter runs compute shaders.\n".into(),
         };
         super::print(&text)

@@ -37,7 +37,8 @@ impl Arguments {
     /// Prints a Markdown table.
     fn report(&self, device: &Device, machine: &Machine) -> Result<ExitCode> {
         let (side, repeats) = (self.size as usize, self.repeats as usize);
-        let rates = WORKLOADS.iter().map(|workload| workload.rates(device, side, repeats)).collect::<Result<Vec<_>>>()?;
+        let rates =
+            WORKLOADS.iter().map(|workload| workload.rates(device, side, repeats)).collect::<Result<Vec<_>>>()?;
         let copy = copy_rates(machine, side, repeats)?;
         let kind = match machine {
             Machine::Cpu { .. } => "native SIMD".into(),

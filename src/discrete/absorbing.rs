@@ -11,8 +11,8 @@
 //! as a kick, so neither integrator knows of them. Along a radius, σz = ∫σx dr / r stretches the weight r to match.
 
 use super::Units;
-use super::tables::{Measure, Tables};
 use super::medium::Property;
+use super::tables::{Measure, Tables};
 use crate::mesh::{Axis, End, Mesh, attenuation};
 use crate::problem::Geometry;
 
@@ -100,14 +100,18 @@ pub(super) fn nodes(mesh: &Mesh, tables: &Tables<f64>, units: &Units) -> Vec<Abs
                 spring: sigma_x * sigma_z,
             };
             for (side, offset) in [-1, 1].into_iter().enumerate() {
-                if let (Some(cell), Some(other)) = (columns.cells_beside(column)[side], columns.wrap(column as isize + offset)) {
+                if let (Some(cell), Some(other)) =
+                    (columns.cells_beside(column)[side], columns.wrap(column as isize + offset))
+                {
                     let conductance: f64 = cells_across(rows, row).map(|row| tables.conductances(row, cell)[0]).sum();
                     node.neighbours[side] = mesh.index(row, other);
                     node.decay[side] = along_x.cells[cell];
-                    node.drive[side] = (across_x(row, column, other) - along_x.cells[cell]) * conductance * inverse_mass;
+                    node.drive[side] =
+                        (across_x(row, column, other) - along_x.cells[cell]) * conductance * inverse_mass;
                 }
                 if let (Some(cell), Some(other)) = (rows.cells_beside(row)[side], rows.wrap(row as isize + offset)) {
-                    let conductance: f64 = cells_across(columns, column).map(|column| tables.conductances(cell, column)[1]).sum();
+                    let conductance: f64 =
+                        cells_across(columns, column).map(|column| tables.conductances(cell, column)[1]).sum();
                     node.neighbours[2 + side] = mesh.index(other, column);
                     node.decay[2 + side] = along_z.cells[cell];
                     node.drive[2 + side] = (sigma_x - along_z.cells[cell]) * conductance * inverse_mass;

@@ -46,7 +46,11 @@ fn sample(name: &str, field: &Field, mesh: &Mesh, warnings: &mut Vec<String>) ->
     if let Some(node) = values.iter().position(|value| !value.is_finite()) {
         let (row, column) = mesh.place(node);
         let cause = format!("the initial {name} is {} at {}", values[node], mesh.describe(x[column], z(row)));
-        return Err(Invalid::new(key, cause, "make it finite on every node; `if(condition, a, b)` can step round a singular point"));
+        return Err(Invalid::new(
+            key,
+            cause,
+            "make it finite on every node; `if(condition, a, b)` can step round a singular point",
+        ));
     }
     let largest = |values: &[f64]| values.iter().fold(0.0, |peak, value| value.abs().max(peak));
     let peak = largest(&values);
@@ -55,7 +59,9 @@ fn sample(name: &str, field: &Field, mesh: &Mesh, warnings: &mut Vec<String>) ->
     let mut cleared = 0.0_f64;
     for (row, values) in values.chunks_mut(x.len()).enumerate() {
         let stride = if mesh.rows.is_fixed(row) { 1 } else { x.len() - 1 };
-        for column in (0..x.len()).step_by(stride).filter(|&column| mesh.rows.is_fixed(row) || mesh.columns.is_fixed(column)) {
+        for column in
+            (0..x.len()).step_by(stride).filter(|&column| mesh.rows.is_fixed(row) || mesh.columns.is_fixed(column))
+        {
             cleared = cleared.max(std::mem::take(&mut values[column]).abs());
         }
     }

@@ -75,7 +75,10 @@ impl Spread<f64> {
     pub(super) fn from_rows(rows: Vec<Vec<f64>>) -> Self {
         let is_even = |values: &[f64]| values.iter().all(|&value| value == values[0]);
         if let Some(columns) = rows.iter().find(|row| !is_even(row)).map(Vec::len) {
-            return Self::ByCell { values: rows.iter().flat_map(|row| row.iter().copied().cycle().take(columns)).collect(), columns };
+            return Self::ByCell {
+                values: rows.iter().flat_map(|row| row.iter().copied().cycle().take(columns)).collect(),
+                columns,
+            };
         }
         let values: Vec<f64> = rows.iter().map(|row| row[0]).collect();
         if is_even(&values) { Self::Constant(values[0]) } else { Self::ByRow(values) }

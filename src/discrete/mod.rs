@@ -140,12 +140,20 @@ impl Units {
 
 impl Discrete {
     /// The discrete problem and its initial state. Adds to `warnings` what the user should know.
-    pub fn new(problem: &Problem, solver: &Solver, mesh: Mesh, warnings: &mut Vec<String>) -> Result<(Self, State), Invalid> {
+    pub fn new(
+        problem: &Problem,
+        solver: &Solver,
+        mesh: Mesh,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Self, State), Invalid> {
         let medium = Medium::sample(problem, &mesh)?;
         let initial = Initial::sample(problem, &mesh, warnings)?;
         let signals = resolution::Signals::sample(problem, problem.domain.spacing / medium.speeds[1])?;
         let units = Units::new(problem, &medium, &initial, signals.largest_force);
-        if ![units.time, units.energy, units.density(), units.velocity() / units.time].iter().all(|unit| unit.is_normal()) {
+        if ![units.time, units.energy, units.density(), units.velocity() / units.time]
+            .iter()
+            .all(|unit| unit.is_normal())
+        {
             let cause = format!(
                 "a displacement of {} with a shear modulus of {} and a spacing of {} is past the range of double precision",
                 number(units.displacement),

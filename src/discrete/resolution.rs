@@ -62,7 +62,11 @@ impl Signals {
             let forces: Vec<f64> = (0..=count).map(|sample| source.force(sample as f64 * interval)).collect();
             if let Some(at) = forces.iter().position(|force| !force.is_finite()) {
                 let cause = format!("the force is {} at t = {}", forces[at], number(at as f64 * interval));
-                return Err(Invalid::new(format!("source.{}.signal", index + 1), cause, "make it finite from t = 0 to the end"));
+                return Err(Invalid::new(
+                    format!("source.{}.signal", index + 1),
+                    cause,
+                    "make it finite from t = 0 to the end",
+                ));
             }
             let peak = forces.iter().fold(0.0, |peak, force| force.abs().max(peak));
             if peak == 0.0 {
@@ -94,7 +98,8 @@ pub(super) fn initial_frequency(mesh: &Mesh, tables: &Tables<f64>, state: &State
         false => interior(&mesh.rows.solid).filter(|row| !mesh.rows.faces.contains(row)).collect(),
     };
     let derivatives = |field: &[f64], node: usize, stride: usize, widths: &[f64]| {
-        let (before, after) = ((field[node] - field[node - stride]) / widths[0], (field[node + stride] - field[node]) / widths[1]);
+        let (before, after) =
+            ((field[node] - field[node - stride]) / widths[0], (field[node + stride] - field[node]) / widths[1]);
         ((before * before + after * after) / 2.0, 2.0 * (after - before) / (widths[0] + widths[1]))
     };
     // The energy of the motion, and the energy of its time derivative, whose ratio is the mean of ω².
@@ -103,7 +108,11 @@ pub(super) fn initial_frequency(mesh: &Mesh, tables: &Tables<f64>, state: &State
             let node = mesh.index(row, column);
             let both = |field| {
                 let across = derivatives(field, node, 1, &tables.columns(Measure::Width)[column - 1..]);
-                let down = if row == 0 { (0.0, 0.0) } else { derivatives(field, node, pitch, &tables.rows(Measure::Width)[row - 1..]) };
+                let down = if row == 0 {
+                    (0.0, 0.0)
+                } else {
+                    derivatives(field, node, pitch, &tables.rows(Measure::Width)[row - 1..])
+                };
                 (across.0 + down.0, across.1 + down.1)
             };
             let ((strain, laplacian), (strain_rate, _)) = (both(v), both(w));

@@ -100,7 +100,9 @@ impl Tables<f64> {
     }
 
     pub fn inverse_mass(&self, row: usize, column: usize) -> f64 {
-        self.rows(Measure::Mobility)[row] * self.columns(Measure::Mobility)[column] * self.medium(Property::NodeVolume).at(row, column)
+        self.rows(Measure::Mobility)[row]
+            * self.columns(Measure::Mobility)[column]
+            * self.medium(Property::NodeVolume).at(row, column)
     }
 
     /// A cell's small-strain shear modulus.
@@ -118,14 +120,19 @@ impl Tables<f64> {
         let finest = [across.iter().copied().fold(0.0, f64::max)];
         let across = if self.is_layered() { &finest[..] } else { across };
         let of_row = |(row, down): (usize, &f64)| {
-            across.iter().enumerate().map(|(column, across)| (across + down) * self.speed(row, column).powi(2)).fold(0.0, f64::max)
+            across
+                .iter()
+                .enumerate()
+                .map(|(column, across)| (across + down) * self.speed(row, column).powi(2))
+                .fold(0.0, f64::max)
         };
         down.iter().enumerate().map(of_row).fold(0.0, f64::max)
     }
 
     /// What a cell at small strain adds to the stiffness of each of its edges along x, and along z.
     pub fn conductances(&self, row: usize, column: usize) -> [f64; 2] {
-        let weight = self.modulus(row, column) * self.rows(Measure::Extent)[row] * self.columns(Measure::Extent)[column] / 2.0;
+        let weight =
+            self.modulus(row, column) * self.rows(Measure::Extent)[row] * self.columns(Measure::Extent)[column] / 2.0;
         [weight * self.columns(Measure::Reach)[column], weight * self.rows(Measure::Reach)[row]]
     }
 }
@@ -162,13 +169,20 @@ fn measures(axis: &Axis, unit: f64, halves: &[[f64; 2]]) -> [Vec<f64>; 6] {
             (Measure::Width, _) => axis.width(node) / unit,
             (Measure::Reach, _) => (unit / axis.width(node)).powi(2),
             (Measure::Extent, Some([first, second])) => first + second,
-            (Measure::Rate, Some([first, second])) => (unit / axis.width(node) * (first + second)).powi(2) / (first * second),
+            (Measure::Rate, Some([first, second])) => {
+                (unit / axis.width(node) * (first + second)).powi(2) / (first * second)
+            }
         }
     };
     Measure::ALL.map(|measure| (0..axis.len()).map(|node| value(measure, node)).collect())
 }
 
-fn node_volume(mesh: &Mesh, cell_volume: &Spread<f64>, column_halves: &[[f64; 2]], row_halves: &[[f64; 2]]) -> Spread<f64> {
+fn node_volume(
+    mesh: &Mesh,
+    cell_volume: &Spread<f64>,
+    column_halves: &[[f64; 2]],
+    row_halves: &[[f64; 2]],
+) -> Spread<f64> {
     if let Spread::Constant(_) = cell_volume {
         return cell_volume.clone();
     }

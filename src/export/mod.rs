@@ -28,7 +28,7 @@ mod whole;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use checksum::Checksummed;
-pub(crate) use layout::{Layout, file_stems, names};
+pub(crate) use layout::{Layout, names};
 pub use summary::{Status, Summary};
 pub(crate) use tables::text_cell;
 pub(crate) use whole::{PARTIAL, partial, stream_whole, write_whole};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// The cells added beyond an absorbing end.
-pub(crate) const ABSORBING_CELLS: usize = 40;
+const ABSORBING_CELLS: usize = 40;
 
 /// How much wider an absorbing cell grows, in e-folds, for each e-fold that a wave has lost on its way there.
 /// Short waves are gone before the cells outgrow them, and evanescent tails get room to die out.
@@ -105,7 +105,11 @@ impl Axis {
     /// The node at `index`, which may lie past either end of a periodic axis.
     pub fn wrap(&self, index: isize) -> Option<usize> {
         let count = self.len() as isize;
-        if (0..count).contains(&index) { Some(index as usize) } else { self.is_periodic().then(|| index.rem_euclid(count) as usize) }
+        if (0..count).contains(&index) {
+            Some(index as usize)
+        } else {
+            self.is_periodic().then(|| index.rem_euclid(count) as usize)
+        }
     }
 
     /// The cells before and after a node.
@@ -174,7 +178,8 @@ impl Axis {
             0 => self.solid.start as isize - reach(self.ends[0]),
             _ => self.faces[next_face - 1] as isize,
         };
-        let high = self.faces.get(next_face).map_or(self.solid.end as isize + reach(self.ends[1]), |&face| face as isize);
+        let high =
+            self.faces.get(next_face).map_or(self.solid.end as isize + reach(self.ends[1]), |&face| face as isize);
         let first = (cell as isize + 1 - count / 2).min(high + 1 - count).max(low);
         let (start, end) = (self.edges[0], self.edges[last as usize]);
         (first..(first + count).min(high + 1))

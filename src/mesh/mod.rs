@@ -13,7 +13,7 @@
 mod axis;
 mod rectangle;
 
-pub(crate) use axis::{ABSORBING_CELLS, Axis, End, attenuation};
+pub(crate) use axis::{Axis, End, attenuation};
 pub(crate) use rectangle::Rectangle;
 
 use crate::problem::{Geometry, Problem, Side};
@@ -55,11 +55,6 @@ impl Mesh {
         Rectangle { rows: 0..self.rows.len(), columns: 0..self.columns.len() }
     }
 
-    pub fn z(&self, row: usize) -> f64 {
-        // Subtraction, unlike negation, never gives -0.
-        0.0 - self.rows.position(row)
-    }
-
     /// The nodes and weights of cubic interpolation at a point of the domain.
     pub fn stencil(&self, x: f64, z: f64) -> Vec<(usize, f64)> {
         let across = self.columns.stencil(if self.mirrored { x.abs() } else { x });
@@ -84,7 +79,10 @@ impl Mesh {
 
     /// `rectangle` with `margin` more nodes on every side.
     pub fn grow(&self, rectangle: &Rectangle, margin: usize) -> Rectangle {
-        Rectangle { rows: self.rows.grow(&rectangle.rows, margin), columns: self.columns.grow(&rectangle.columns, margin) }
+        Rectangle {
+            rows: self.rows.grow(&rectangle.rows, margin),
+            columns: self.columns.grow(&rectangle.columns, margin),
+        }
     }
 
     /// A place in words, for messages.

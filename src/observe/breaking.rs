@@ -26,7 +26,10 @@ pub(crate) struct Breaking {
 impl Breaking {
     /// The finer span. Means over it hide the round-off of a fine mesh and still resolve the wave well.
     pub fn span(discrete: &Discrete) -> Option<usize> {
-        discrete.terms.can_break().then(|| discrete.resolution.map_or(1, |resolution| (resolution.points / 400.0).clamp(1.0, 16.0) as usize))
+        discrete
+            .terms
+            .can_break()
+            .then(|| discrete.resolution.map_or(1, |resolution| (resolution.points / 400.0).clamp(1.0, 16.0) as usize))
     }
 
     /// Takes in R at the two spans.
@@ -50,14 +53,19 @@ impl Breaking {
             self.resolved.push([time, rate]);
             self.steepening = 0.0;
         } else if self.steepening >= 1.0 {
-            self.time = self.extrapolated().or(Some(time)).filter(|&breaks| breaks <= time).or((self.steepening >= 3.0).then_some(time));
+            self.time = self
+                .extrapolated()
+                .or(Some(time))
+                .filter(|&breaks| breaks <= time)
+                .or((self.steepening >= 3.0).then_some(time));
         }
     }
 
     fn extrapolated(&self) -> Option<f64> {
         let (&[first, early], &[last, late]) = (self.resolved.first()?, self.resolved.last()?);
         // In a simple plane wave the slope is -1. Spreading makes it shallower, and focusing steeper.
-        let slope = if early < late / 1.5 { ((1.0 / early - 1.0 / late) / (last - first)).clamp(0.5, 2.0) } else { 1.0 };
+        let slope =
+            if early < late / 1.5 { ((1.0 / early - 1.0 / late) / (last - first)).clamp(0.5, 2.0) } else { 1.0 };
         Some(last + 1.0 / (slope * late)).filter(|time| time.is_finite())
     }
 }

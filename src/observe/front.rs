@@ -37,7 +37,9 @@ fn second_derivatives(x: &[f64], y: &[f64]) -> Vec<f64> {
         let (before, after) = (x[node] - x[node - 1], x[node + 1] - x[node]);
         let pivot = 2.0 * (before + after) - before * upper[node - 1];
         upper[node] = after / pivot;
-        bends[node] = (6.0 * ((y[node + 1] - y[node]) / after - (y[node] - y[node - 1]) / before) - before * bends[node - 1]) / pivot;
+        bends[node] = (6.0 * ((y[node + 1] - y[node]) / after - (y[node] - y[node - 1]) / before)
+            - before * bends[node - 1])
+            / pivot;
     }
     for node in (1..x.len() - 1).rev() {
         bends[node] -= upper[node] * bends[node + 1];

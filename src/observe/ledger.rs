@@ -48,7 +48,9 @@ impl Ledger {
     pub fn new(discrete: &Discrete) -> Self {
         let mut list = NodeList::default();
         let loads = discrete.loads.iter().map(|load| (list.place(load.node), load.source, load.share)).collect();
-        let mut pairs = |pairs: &[(usize, usize, f64)]| pairs.iter().map(|&(a, b, stiffness)| (list.place(a), list.place(b), stiffness)).collect();
+        let mut pairs = |pairs: &[(usize, usize, f64)]| {
+            pairs.iter().map(|&(a, b, stiffness)| (list.place(a), list.place(b), stiffness)).collect()
+        };
         let (crossings, springs) = (pairs(&discrete.outlet.crossings), pairs(&discrete.outlet.springs));
         let masses = discrete.outlet.masses.iter().map(|&(node, mass)| (list.place(node), mass)).collect();
         Self { list, loads, outlet: Outlet { crossings, springs, masses } }
@@ -59,13 +61,26 @@ impl Ledger {
     }
 
     /// Enters a step that ended at `time`, given its viscous power and the state at [`nodes`](Self::nodes).
-    pub fn enter(&self, accounts: &mut Accounts, discrete: &Discrete, [time, step]: [f64; 2], power: f64, states: &[[f64; 2]]) {
+    pub fn enter(
+        &self,
+        accounts: &mut Accounts,
+        discrete: &Discrete,
+        [time, step]: [f64; 2],
+        power: f64,
+        states: &[[f64; 2]],
+    ) {
         let forces: Vec<f64> = discrete.forces(time).collect();
         let supply = self.loads.iter().map(|&(place, source, share)| share * forces[source] * states[place][1]).sum();
         let stretch = |a: usize, b: usize| states[a][0] - states[b][0];
-        let outflow = self.outlet.crossings.iter().map(|&(inner, outer, stiffness)| stiffness * stretch(inner, outer) * states[inner][1]).sum();
-        let held = self.outlet.springs.iter().map(|&(a, b, stiffness)| stiffness * stretch(a, b).powi(2) / 2.0).sum::<f64>()
-            + self.outlet.masses.iter().map(|&(place, mass)| mass * states[place][1].powi(2) / 2.0).sum::<f64>();
+        let outflow = self
+            .outlet
+            .crossings
+            .iter()
+            .map(|&(inner, outer, stiffness)| stiffness * stretch(inner, outer) * states[inner][1])
+            .sum();
+        let held =
+            self.outlet.springs.iter().map(|&(a, b, stiffness)| stiffness * stretch(a, b).powi(2) / 2.0).sum::<f64>()
+                + self.outlet.masses.iter().map(|&(place, mass)| mass * states[place][1].powi(2) / 2.0).sum::<f64>();
 
         accounts.viscous = accounts.viscous.next(accounts.step, power);
         if discrete.method == Method::Verlet {
@@ -83,6 +98,9 @@ impl Accounts {
     pub fn totals(&self, discrete: &Discrete, fraction: f64) -> [f64; 2] {
         let units = discrete.units;
         let absorbed = self.outflow.at(self.step, fraction) + self.held[0] + fraction * (self.held[1] - self.held[0]);
-        [units.cell_energy * self.viscous.at(self.step, fraction) + units.energy * absorbed, units.energy * self.supplied.at(self.step, fraction)]
+        [
+            units.cell_energy * self.viscous.at(self.step, fraction) + units.energy * absorbed,
+            units.energy * self.supplied.at(self.step, fraction),
+        ]
     }
 }

@@ -23,7 +23,9 @@ impl Camera {
     }
 
     pub fn new(domain: &Domain, quantity: Quantity, [across, down]: [usize; 2]) -> Self {
-        let centres = |from: f64, to: f64, count: usize| (0..count).map(|pixel| from + (to - from) * (pixel as f64 + 0.5) / count as f64).collect();
+        let centres = |from: f64, to: f64, count: usize| {
+            (0..count).map(|pixel| from + (to - from) * (pixel as f64 + 0.5) / count as f64).collect()
+        };
         Self { quantity, x: centres(domain.x[0], domain.x[1], across), z: centres(domain.z[1], domain.z[0], down) }
     }
 

@@ -31,22 +31,33 @@ impl Probes {
             let (x, columns): (Vec<f64>, Vec<usize>) = mesh.columns.visible().into_iter().unzip();
             let interfaces = discrete.problem.interfaces().into_iter().map(|z| mesh.rows.cell_at(-z) + 1);
             let rows = std::iter::once(mesh.rows.solid.start).chain(interfaces);
-            let horizons = rows.map(|row| columns.iter().map(|&column| list.place(mesh.index(row, column))).collect()).collect();
+            let horizons =
+                rows.map(|row| columns.iter().map(|&column| list.place(mesh.index(row, column))).collect()).collect();
             (threshold / discrete.units.displacement, x, horizons)
         });
         let mut reading = |x, z, motion| {
             let weights = mesh.stencil(x, z);
             if motion != Motion::Acceleration {
-                return Reading::State { field: motion as usize, weights: weights.iter().map(|&(node, weight)| (list.place(node), weight)).collect() };
+                return Reading::State {
+                    field: motion as usize,
+                    weights: weights.iter().map(|&(node, weight)| (list.place(node), weight)).collect(),
+                };
             }
             for &(node, _) in &weights {
                 neighbourhood(mesh, node).for_each(|node| _ = list.place(node));
             }
             Reading::Acceleration(blocks(mesh, &weights))
         };
-        let readings = schedule.receivers.iter().map(|receiver| reading(receiver.x, receiver.z, receiver.motion)).collect();
+        let readings =
+            schedule.receivers.iter().map(|receiver| reading(receiver.x, receiver.z, receiver.motion)).collect();
         let accelerates = schedule.receivers.iter().any(|receiver| receiver.motion == Motion::Acceleration);
-        Self { discrete: Arc::clone(discrete), stencil: accelerates.then(|| HostStencil::new(Arc::clone(discrete))), list, readings, fronts }
+        Self {
+            discrete: Arc::clone(discrete),
+            stencil: accelerates.then(|| HostStencil::new(Arc::clone(discrete))),
+            list,
+            readings,
+            fronts,
+        }
     }
 
     pub fn nodes(&self) -> &[usize] {
@@ -59,12 +70,15 @@ impl Probes {
         let forces: Vec<f64> = self.discrete.forces(time).collect();
         let read = |reading: &Reading| match (reading, &self.stencil) {
             (Reading::State { field, weights }, _) => {
-                [units.displacement, units.velocity()][*field] * weights.iter().map(|&(place, weight)| weight * states[place][*field]).sum::<f64>()
+                [units.displacement, units.velocity()][*field]
+                    * weights.iter().map(|&(place, weight)| weight * states[place][*field]).sum::<f64>()
             }
             (Reading::Acceleration(blocks), stencil) => {
                 let state = |node| self.list.places.get(&node).map_or([0.0; 2], |&place| states[place]);
                 let terms = stencil.iter().flat_map(|stencil| {
-                    blocks.iter().flat_map(|(nodes, weights)| stencil.accelerations(nodes, &forces, state).into_iter().zip(weights))
+                    blocks.iter().flat_map(|(nodes, weights)| {
+                        stencil.accelerations(nodes, &forces, state).into_iter().zip(weights)
+                    })
                 });
                 units.velocity() / units.time * terms.map(|(acceleration, weight)| weight * acceleration).sum::<f64>()
             }
@@ -83,7 +97,9 @@ impl Probes {
 /// A node and the eight round it.
 fn neighbourhood(mesh: &Mesh, node: usize) -> impl Iterator<Item = usize> {
     let (row, column) = mesh.place(node);
-    let near = |axis: &crate::mesh::Axis, at: usize| [-1, 0, 1].map(|offset| axis.wrap(at as isize + offset)).into_iter().flatten();
+    let near = |axis: &crate::mesh::Axis, at: usize| {
+        [-1, 0, 1].map(|offset| axis.wrap(at as isize + offset)).into_iter().flatten()
+    };
     near(&mesh.rows, row).flat_map(move |row| near(&mesh.columns, column).map(move |column| mesh.index(row, column)))
 }
 

@@ -45,7 +45,13 @@ impl Canvas {
             for (row, pair) in self.z.windows(2).enumerate() {
                 let middle = (pair[0] + pair[1]) / 2.0;
                 let density = problem.layers[problem.layer_at(middle)].density.row(x, middle);
-                rows.push(rows[row].iter().zip(density).map(|(above, density)| above + problem.gravity * density * (pair[0] - pair[1])).collect());
+                rows.push(
+                    rows[row]
+                        .iter()
+                        .zip(density)
+                        .map(|(above, density)| above + problem.gravity * density * (pair[0] - pair[1]))
+                        .collect(),
+                );
             }
             rows
         })
@@ -65,7 +71,8 @@ impl Canvas {
         let rise = if above < below { (z - self.z[below]) / (self.z[above] - self.z[below]) } else { 0.0 };
         let (upper, lower) = (&self.overburden()[above], &self.overburden()[below]);
         for (pressure, &x) in pressure.iter_mut().zip(x) {
-            let column = if lower.len() > 1 { self.x.partition_point(|&node| node < x).min(lower.len() - 1) } else { 0 };
+            let column =
+                if lower.len() > 1 { self.x.partition_point(|&node| node < x).min(lower.len() - 1) } else { 0 };
             *pressure += problem.ambient_pressure + lower[column] + rise * (upper[column] - lower[column]);
         }
         pressure
@@ -147,12 +154,23 @@ impl Snapshot {
     fn strain(&self, row: usize) -> Vec<f64> {
         let (canvas, mesh, unit) = (&self.canvas, &self.canvas.discrete.mesh, self.canvas.discrete.units.displacement);
         let values = self.mesh_row(0, canvas.rows[row]);
-        let across = canvas.slopes().iter().map(|stencil| stencil.iter().map(|&(column, weight)| weight * values[column]).sum::<f64>());
+        let across = canvas
+            .slopes()
+            .iter()
+            .map(|stencil| stencil.iter().map(|&(column, weight)| weight * values[column]).sum::<f64>());
         if mesh.geometry != Geometry::Plane {
             return across.map(|slope| unit * slope).collect();
         }
-        let rows: Vec<(&[f64], f64)> = mesh.rows.slope_stencil(-canvas.z[row]).into_iter().map(|(row, weight)| (self.mesh_row(0, row), weight)).collect();
-        let down = canvas.columns.iter().map(|&column| rows.iter().map(|(values, weight)| weight * values[column]).sum::<f64>());
+        let rows: Vec<(&[f64], f64)> = mesh
+            .rows
+            .slope_stencil(-canvas.z[row])
+            .into_iter()
+            .map(|(row, weight)| (self.mesh_row(0, row), weight))
+            .collect();
+        let down = canvas
+            .columns
+            .iter()
+            .map(|&column| rows.iter().map(|(values, weight)| weight * values[column]).sum::<f64>());
         across.zip(down).map(|(across, down)| unit * (across * across + down * down).sqrt()).collect()
     }
 }

@@ -1,7 +1,7 @@
 //! What one panel shows.
 
 use super::axis::{Scale, extent};
-use super::{Colour, HeatMap, Series, Sheet};
+use super::{Colour, HeatMap, Series};
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Axis {
@@ -78,11 +78,6 @@ impl Chart {
         self
     }
 
-    pub fn log_y(mut self) -> Self {
-        self.axes[1].logarithmic = true;
-        self
-    }
-
     /// The values at the left and the right.
     pub fn x_range(mut self, range: [f64; 2]) -> Self {
         self.axes[0].range = Some(range);
@@ -98,16 +93,6 @@ impl Chart {
     /// Gives a unit the same length on both axes.
     pub fn true_aspect(self) -> Self {
         Self { true_aspect: true, ..self }
-    }
-
-    /// Places the legend and the captions whatever the data, so that they hold still through an animation.
-    pub fn steady(self) -> Self {
-        Self { steady: true, ..self }
-    }
-
-    /// This chart alone, as a PNG file of 1280 × 800 pixels.
-    pub fn to_png(&self) -> Vec<u8> {
-        Sheet::new("", 1, [self.clone()]).panel_size([1280, 800]).to_png()
     }
 
     pub(super) fn scale(&self, axis: usize) -> Scale {

@@ -42,7 +42,7 @@ impl Sheet {
         let is_stack = sheet.charts.len() > 1;
         for (from_bottom, chart) in sheet.charts.iter_mut().rev().enumerate() {
             // Steady captions line up.
-            (chart.shares_x, chart.steady) = (from_bottom > 0, chart.steady || is_stack);
+            (chart.shares_x, chart.steady) = (from_bottom > 0, is_stack);
         }
         sheet
     }

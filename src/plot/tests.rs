@@ -56,7 +56,7 @@ fn awkward_data_and_titles_still_give_a_picture() {
             .with(Series::band("", points().map(|(x, y)| (x, 0.0, y))))
             .x_range([0.0, 1e-9])
             .y_range([1.0, 0.0]);
-        let sheet = Sheet::new(&title, 2, [chart.clone().log_x().log_y(), chart, field, cropped]);
+        let sheet = Sheet::new(&title, 2, [chart.clone().log_x(), chart, field, cropped]);
         assert_eq!(decode(&sheet.to_frame([420, 260], &title)).dimensions(), (420, 260));
     }
 }
@@ -64,7 +64,7 @@ fn awkward_data_and_titles_still_give_a_picture() {
 #[test]
 fn a_spike_among_a_million_points_is_drawn() {
     let points = (0..1_000_000).map(|index| (f64::from(index), f64::from(u8::from(index == 654_321))));
-    let picture = decode(&Chart::new("", "", "").with(Series::line("", points)).to_png());
+    let picture = decode(&alone(Chart::new("", "", "").with(Series::line("", points))));
     let rows = picture.enumerate_pixels().filter(|(.., pixel)| pixel.0 == Colour::nth(0).0).map(|(_, y, _)| y);
     assert!(rows.clone().max().unwrap() - rows.min().unwrap() > 600);
 }
@@ -74,7 +74,7 @@ fn the_legend_hides_no_data() {
     let count = |label: &str| {
         let rising = Series::points("", (0..40).map(|step| (f64::from(step), f64::from(step))));
         let chart = Chart::new("", "", "").with(rising).with(Series::line(label, []));
-        decode(&chart.to_png()).pixels().filter(|pixel| pixel.0 == Colour::nth(0).0).count()
+        decode(&alone(chart)).pixels().filter(|pixel| pixel.0 == Colour::nth(0).0).count()
     };
     assert_eq!(count("a label that would cover the upper right corner"), count(""));
 }
@@ -91,4 +91,8 @@ fn a_frame_shows_each_value_in_its_colour_and_place() {
     let reddest = ColourMap::Diverging.levels(3)[2].0;
     let is_hot = |(x, y, pixel): &(u32, u32, &image::Rgb<u8>)| pixel.0 == reddest && *x < 320 && *y < 180;
     assert_eq!(frame.enumerate_pixels().filter(is_hot).count(), 40 * 60);
+}
+
+fn alone(chart: Chart) -> Vec<u8> {
+    Sheet::new("", 1, [chart]).panel_size([1280, 800]).to_png()
 }

@@ -9,11 +9,12 @@ use std::time::{Duration, Instant};
 
 use self::checkpoint::Progress;
 use self::folder::{Folder, Start};
+use crate::backend::Device;
 use crate::error::Result;
 use crate::export::{Bookmark, Exporter, Layout};
 pub use crate::export::{Status, Summary};
 use crate::scenario::Scenario;
-use crate::simulation::{Device, Outline, Simulation};
+use crate::simulation::{Outline, Simulation};
 use crate::text::number;
 
 /// Where and how [`run`] works.

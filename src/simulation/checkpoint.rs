@@ -46,7 +46,8 @@ impl Simulation {
         self.engine.load(&state)?;
         self.engine.take_work();
         let (ours, theirs) = (&self.progress.statistics, &mut progress.statistics);
-        (theirs.backend, theirs.adapter, theirs.precision) = (ours.backend.clone(), ours.adapter.clone(), ours.precision);
+        (theirs.backend, theirs.adapter, theirs.precision) =
+            (ours.backend.clone(), ours.adapter.clone(), ours.precision);
         progress.controller.set_precision(ours.precision);
         self.progress = progress;
         Ok(())

@@ -10,16 +10,28 @@ use crate::real::Precision;
 use crate::stepping::{Survey, stable_step, verlet_work};
 use crate::text::{bytes, number};
 
-pub(super) fn check_size(problem: &Problem, mesh: &Mesh, machine: &Machine, precision: Precision, state_bytes: u64) -> Result<(), Invalid> {
+pub(super) fn check_size(
+    problem: &Problem,
+    mesh: &Mesh,
+    machine: &Machine,
+    precision: Precision,
+    state_bytes: u64,
+) -> Result<(), Invalid> {
     let coarser = "use a larger spacing, a smaller domain, or `domain.symmetric`";
     let shape = format!("a mesh of {} × {} nodes", mesh.columns.len(), mesh.rows.len());
     if let Some(reason) = machine.refusal(mesh, precision) {
-        return Err(Invalid::new("domain.spacing", format!("{shape} {reason}"), format!("{coarser}, or run with `--backend cpu`")));
+        return Err(Invalid::new(
+            "domain.spacing",
+            format!("{shape} {reason}"),
+            format!("{coarser}, or run with `--backend cpu`"),
+        ));
     }
     // The host also holds one copy of the state in double precision, and the tables of the mesh and the medium.
     let medium = if problem.layers.iter().any(|layer| layer.varies_sideways()) { 64 } else { 0 };
     let absorbing = mesh.nodes().saturating_sub((mesh.columns.solid.len() + 1) * (mesh.rows.solid.len() + 1));
-    let on_host = mesh.nodes() * (24 + medium) + 256 * (mesh.columns.len() + mesh.rows.len()) + 2 * absorbing * size_of::<AbsorbingNode>();
+    let on_host = mesh.nodes() * (24 + medium)
+        + 256 * (mesh.columns.len() + mesh.rows.len())
+        + 2 * absorbing * size_of::<AbsorbingNode>();
     let needed = on_host as u64 + if machine.shares_memory() { state_bytes } else { 0 };
     if let Some(available) = available_memory().filter(|&available| needed > available) {
         let cause = format!("{shape} needs {} of memory, and {} is available", bytes(needed), bytes(available));
@@ -36,12 +48,22 @@ fn available_memory() -> Option<u64> {
 }
 
 /// About the first step, in the scenario's units, if the run can be taken from this state.
-pub(super) fn check_start(solver: &Solver, discrete: &Discrete, state: &State, survey: &Survey, precision: Precision, warnings: &mut Vec<String>) -> Result<f64, Invalid> {
+pub(super) fn check_start(
+    solver: &Solver,
+    discrete: &Discrete,
+    state: &State,
+    survey: &Survey,
+    precision: Precision,
+    warnings: &mut Vec<String>,
+) -> Result<f64, Invalid> {
     const MOST_STEPS: f64 = 1e11;
     if !survey.is_sound() || (discrete.terms.depend_on_state() && discrete.tables.strain_scale > 1e30) {
         let extreme = Extreme::find(discrete, state);
         let strain = number(extreme.strain.max(discrete.units.strain()));
-        let too_stiff = (format!("a strain of {strain} makes the solid too stiff to compute"), "lower the amplitude, and check the units");
+        let too_stiff = (
+            format!("a strain of {strain} makes the solid too stiff to compute"),
+            "lower the amplitude, and check the units",
+        );
         let (cause, mend) = extreme.failure_of_law().unwrap_or(too_stiff);
         return Err(Invalid::new("initial.displacement", format!("at t = 0, {cause}"), mend));
     }
@@ -52,12 +74,24 @@ pub(super) fn check_start(solver: &Solver, discrete: &Discrete, state: &State, s
     let limit = stable_step(solver.method, survey) * discrete.units.time;
     let step = solver.step.unwrap_or(0.9 * limit);
     if discrete.problem.end / step > MOST_STEPS {
-        let cause = format!("the run would take {:.0e} steps of {}, and the limit is {MOST_STEPS:e}", discrete.problem.end / step, number(step));
+        let cause = format!(
+            "the run would take {:.0e} steps of {}, and the limit is {MOST_STEPS:e}",
+            discrete.problem.end / step,
+            number(step)
+        );
         let key = if solver.step.is_some() { "solver.step" } else { "time.end" };
-        return Err(Invalid::new(key, cause, "check the units of the time, the speeds and the viscosity, or use a larger spacing"));
+        return Err(Invalid::new(
+            key,
+            cause,
+            "check the units of the time, the speeds and the viscosity, or use a larger spacing",
+        ));
     }
     if step > limit {
-        warnings.push(format!("the fixed step of {} is past the stability limit of about {}", number(step), number(limit)));
+        warnings.push(format!(
+            "the fixed step of {} is past the stability limit of about {}",
+            number(step),
+            number(limit)
+        ));
     }
     Ok(step)
 }
@@ -65,7 +99,8 @@ pub(super) fn check_start(solver: &Solver, discrete: &Discrete, state: &State, s
 /// What `verlet` would save at a state, if viscosity and not the wave speed sets RK23's step there.
 pub(super) fn verlet_advice(solver: &Solver, survey: &Survey) -> Option<String> {
     let step = stable_step(Method::Rk23, survey);
-    let is_held_back = step < 0.5 * stable_step(Method::Rk23, &Survey { wave_rate: survey.wave_rate, ..Survey::default() });
+    let is_held_back =
+        step < 0.5 * stable_step(Method::Rk23, &Survey { wave_rate: survey.wave_rate, ..Survey::default() });
     (solver.method == Method::Rk23 && solver.step.is_none() && is_held_back).then(|| {
         let saving = 3.0 / (0.9 * step) / verlet_work(survey);
         format!("viscosity limits the step; while it does, `--set solver.method=verlet` takes about {saving:.0} times fewer evaluations")

@@ -14,8 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use outline::Outline;
 
-pub(crate) use crate::backend::Device;
-use crate::backend::{Engine, Findings, Inquiry, Outcome};
+use crate::backend::{Device, Engine, Findings, Inquiry, Outcome};
 use crate::discrete::Discrete;
 use crate::error::{Error, Result};
 use crate::observe::{Breaking, Observer};
@@ -94,7 +93,11 @@ struct Progress {
 
 impl std::fmt::Debug for Simulation {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Simulation").field("time", &self.time()).field("statistics", &self.progress.statistics).finish_non_exhaustive()
+        formatter
+            .debug_struct("Simulation")
+            .field("time", &self.time())
+            .field("statistics", &self.progress.statistics)
+            .finish_non_exhaustive()
     }
 }
 
@@ -102,7 +105,9 @@ impl Simulation {
     /// Checks the scenario against its mesh and the device, and sets the run up.
     pub fn new(scenario: &Scenario, device: &Device) -> Result<Self> {
         // Timing a GPU's kernel shapes costs about a second, mostly in compiling them.
-        Self::tuned(scenario, device, |outline| outline.nodes > 500_000 && outline.nodes as f64 * outline.expected_steps[0] as f64 > 5e9)
+        Self::tuned(scenario, device, |outline| {
+            outline.nodes > 500_000 && outline.nodes as f64 * outline.expected_steps[0] as f64 > 5e9
+        })
     }
 
     /// As [`new`](Self::new), with the caller's choice of whether a GPU times its kernel shapes.
@@ -144,7 +149,8 @@ impl Simulation {
     pub fn advance(&mut self, observer: &mut dyn Observer) -> Result<()> {
         if self.failure.is_none() && !self.is_finished() {
             let began = Instant::now();
-            self.failure = if self.progress.has_started { self.take_batch(observer) } else { self.start(observer) }.err();
+            self.failure =
+                if self.progress.has_started { self.take_batch(observer) } else { self.start(observer) }.err();
             let (work, statistics) = (self.engine.take_work(), &mut self.progress.statistics);
             statistics.node_evaluations += work.evaluations;
             statistics.host_waits += work.waits;
@@ -161,7 +167,11 @@ impl Simulation {
 
     /// The time that the run has reached.
     pub fn time(&self) -> f64 {
-        if self.is_finished() { self.discrete.problem.end } else { self.progress.controller.time * self.discrete.units.time }
+        if self.is_finished() {
+            self.discrete.problem.end
+        } else {
+            self.progress.controller.time * self.discrete.units.time
+        }
     }
 
     /// Where it runs, and the work that it has done so far.
@@ -221,7 +231,13 @@ impl Simulation {
     }
 
     /// Has the backend try a batch, and adds the report of each step that passes to `reports`.
-    fn attempt(&mut self, batch: &Batch, inquiry: Option<&Inquiry>, observer: &mut dyn Observer, reports: &mut Vec<Report>) -> Result<Outcome> {
+    fn attempt(
+        &mut self,
+        batch: &Batch,
+        inquiry: Option<&Inquiry>,
+        observer: &mut dyn Observer,
+        reports: &mut Vec<Report>,
+    ) -> Result<Outcome> {
         // A linear solid's cells are not measured in each step, since their load never changes.
         let load = batch.patches.first().map_or(0.0, |patch| patch.load_weights[0]) * self.discrete.wave_rate_at_rest;
         if load > 1.0 + 1e-6 {
@@ -265,7 +281,8 @@ impl Simulation {
     /// The error of a run that cannot go on from the last step that passed.
     fn stop(&mut self, fault: Fault) -> Error {
         let (survey, time) = (&self.progress.controller.survey, self.time());
-        let explain = |state| Error::failed(diagnosis::explain(&self.discrete, &self.solver, survey, &state, time, fault));
+        let explain =
+            |state| Error::failed(diagnosis::explain(&self.discrete, &self.solver, survey, &state, time, fault));
         self.engine.store().map_or_else(|error| error, explain)
     }
 }

@@ -66,11 +66,18 @@ impl Outline {
         let range = |low: String, high: String| if low == high { low } else { format!("{low} to {high}") };
         let mut text = String::new();
         let mut line = |label: &str, value: String| _ = writeln!(text, "{label:<12}{value}");
-        let shape = if self.shape[1] > 1 { format!("{} × {} = ", self.shape[0], self.shape[1]) } else { String::new() };
-        line("mesh", format!("{shape}{} nodes, spacing {}", self.nodes, range(number(self.spacing[0]), number(self.spacing[1]))));
+        let shape =
+            if self.shape[1] > 1 { format!("{} × {} = ", self.shape[0], self.shape[1]) } else { String::new() };
+        line(
+            "mesh",
+            format!("{shape}{} nodes, spacing {}", self.nodes, range(number(self.spacing[0]), number(self.spacing[1]))),
+        );
         line("memory", format!("{} of state on {}", bytes(self.state_bytes), self.machine));
         if let Some(Resolution { wavelength, points }) = self.resolution {
-            line("resolution", format!("{points:.1} points per wavelength, at the shortest wavelength of {}", number(wavelength)));
+            line(
+                "resolution",
+                format!("{points:.1} points per wavelength, at the shortest wavelength of {}", number(wavelength)),
+            );
         }
         let [fewest, most] = self.expected_steps;
         let steps = if most <= fewest + fewest / 4 { format!("about {most}") } else { format!("{fewest} to {most}") };
@@ -84,7 +91,9 @@ impl Preparation {
     pub fn new(scenario: &Scenario, device: &Device) -> Result<Self> {
         let (problem, solver, schedule) = (scenario.problem(), scenario.solver(), scenario.schedule());
         let (machine, mesh, precision) = (Machine::find(device)?, Mesh::new(problem), device.precision);
-        let state_bytes = [false, true].map(|dissipative| (mesh.nodes() * machine.values_per_node(solver.method, dissipative) * precision.bytes()) as u64);
+        let state_bytes = [false, true].map(|dissipative| {
+            (mesh.nodes() * machine.values_per_node(solver.method, dissipative) * precision.bytes()) as u64
+        });
         let located = |invalid| scenario.locate(invalid);
         check_size(problem, &mesh, &machine, precision, state_bytes[1]).map_err(located)?;
 
@@ -93,7 +102,11 @@ impl Preparation {
         let discrete = Arc::new(discrete);
         let mesh = &discrete.mesh;
         let peak = state.displacement.iter().chain(&state.velocity).fold(0.0, |peak, value| value.abs().max(peak));
-        let inquiry = Inquiry { region: mesh.whole(), threshold: peak * Controller::negligible_share(precision), steepening_span: Breaking::span(&discrete) };
+        let inquiry = Inquiry {
+            region: mesh.whole(),
+            threshold: peak * Controller::negligible_share(precision),
+            steepening_span: Breaking::span(&discrete),
+        };
         let findings = HostStencil::new(Arc::clone(&discrete)).survey(&state, &inquiry);
         let survey = &findings.survey;
         let step = check_start(solver, &discrete, &state, survey, precision, &mut warnings).map_err(located)?;
@@ -107,17 +120,25 @@ impl Preparation {
         let (domain, interfaces) = (&problem.domain, problem.interfaces());
         let faces = [&[domain.z[1]], &interfaces[..], &[domain.z[0]]].concat();
         let middle = (domain.x[0] + domain.x[1]) / 2.0;
-        let front_threshold = schedule.front_threshold.or((discrete.initial_peak > 0.0).then_some(1e-3 * discrete.initial_peak));
+        let front_threshold =
+            schedule.front_threshold.or((discrete.initial_peak > 0.0).then_some(1e-3 * discrete.initial_peak));
         let widths = |axis: &Axis| axis.solid.clone().map(|cell| axis.width(cell)).collect::<Vec<_>>();
         let widths = [widths(&mesh.columns), widths(&mesh.rows)].concat();
         let outline = Outline {
             x: mesh.visible_columns().into_iter().map(|(x, _)| x).collect(),
             z: mesh.visible_rows().into_iter().map(|(z, _)| z).collect(),
-            layer_speeds: faces.windows(2).map(|pair| discrete.material(middle, (pair[0] + pair[1]) / 2.0).speed()).collect(),
+            layer_speeds: faces
+                .windows(2)
+                .map(|pair| discrete.material(middle, (pair[0] + pair[1]) / 2.0).speed())
+                .collect(),
             interfaces,
             tracks_fronts: front_threshold.is_some(),
             front_threshold,
-            picture_size: if mesh.geometry == Geometry::Plane { Camera::size(domain, schedule.picture_bounds) } else { schedule.picture_bounds },
+            picture_size: if mesh.geometry == Geometry::Plane {
+                Camera::size(domain, schedule.picture_bounds)
+            } else {
+                schedule.picture_bounds
+            },
             samples: Timetable::samples(schedule, problem.end),
             shape: [mesh.columns.len(), mesh.rows.len()],
             nodes: mesh.nodes(),

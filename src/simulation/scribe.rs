@@ -9,7 +9,9 @@ use super::timetable::{Entry, Given, Kind, Timetable};
 use crate::backend::{Event, Look, Sight, Watch};
 use crate::discrete::Discrete;
 use crate::error::{Error, Result};
-use crate::observe::{Accounts, Camera, Canvas, Energy, Frame, FrameContent, Front, Ledger, Observer, Probes, Sample, Snapshot};
+use crate::observe::{
+    Accounts, Camera, Canvas, Energy, Frame, FrameContent, Front, Ledger, Observer, Probes, Sample, Snapshot,
+};
 use crate::problem::{Geometry, Method, Schedule};
 use crate::stepping::tableau::Dense;
 use crate::stepping::{Batch, Report};
@@ -41,7 +43,8 @@ impl Scribe {
             timetable: Timetable::new(schedule, discrete.problem.end, discrete.units.time),
             ledger: Ledger::new(discrete),
             probes: Probes::new(discrete, schedule, outline.front_threshold),
-            camera: has_pictures.then(|| Camera::new(&discrete.problem.domain, schedule.frame_quantity, outline.picture_size)),
+            camera: has_pictures
+                .then(|| Camera::new(&discrete.problem.domain, schedule.frame_quantity, outline.picture_size)),
         }
     }
 
@@ -78,7 +81,13 @@ impl Scribe {
             if let Event::Step { report, ledger } = event {
                 steps += 1;
                 reports.push(report);
-                self.ledger.enter(&mut notes.accounts, discrete, [batch.time(steps, 0.0), batch.step], report.power, &ledger);
+                self.ledger.enter(
+                    &mut notes.accounts,
+                    discrete,
+                    [batch.time(steps, 0.0), batch.step],
+                    report.power,
+                    &ledger,
+                );
                 return Ok(());
             }
             let entry = entries.next().expect("a backend answers each look once");
@@ -92,10 +101,14 @@ impl Scribe {
     fn hand_over(&self, entry: Entry, event: Event, notes: &mut Notes, observer: &mut dyn Observer) -> Result<()> {
         let Entry { index, time, .. } = entry;
         match (event, &self.camera) {
-            (Event::Sample { probes, kinetic, strain }, _) => observer.sample(self.sample(entry, &probes, [kinetic, strain], notes)?),
-            (Event::Picture(picture), Some(camera)) => {
-                observer.frame(Frame { index, time, content: FrameContent::Picture(camera.develop(&self.canvas, picture)) })
+            (Event::Sample { probes, kinetic, strain }, _) => {
+                observer.sample(self.sample(entry, &probes, [kinetic, strain], notes)?)
             }
+            (Event::Picture(picture), Some(camera)) => observer.frame(Frame {
+                index,
+                time,
+                content: FrameContent::Picture(camera.develop(&self.canvas, picture)),
+            }),
             (Event::Fields(fields), _) => {
                 let snapshot = Snapshot::new(Arc::clone(&self.canvas), index, time, fields);
                 match entry.kind {
@@ -107,12 +120,27 @@ impl Scribe {
         }
     }
 
-    fn sample(&self, Entry { time, fraction, .. }: Entry, probes: &[[f64; 2]], [kinetic, strain]: [f64; 2], notes: &mut Notes) -> Result<Sample> {
+    fn sample(
+        &self,
+        Entry { time, fraction, .. }: Entry,
+        probes: &[[f64; 2]],
+        [kinetic, strain]: [f64; 2],
+        notes: &mut Notes,
+    ) -> Result<Sample> {
         let discrete = &self.canvas.discrete;
         let [dissipated, supplied] = notes.accounts.totals(discrete, fraction);
-        let energy = Energy { kinetic: kinetic * discrete.units.energy, strain: strain * discrete.units.cell_energy, dissipated, supplied };
+        let energy = Energy {
+            kinetic: kinetic * discrete.units.energy,
+            strain: strain * discrete.units.cell_energy,
+            dissipated,
+            supplied,
+        };
         let receivers = self.probes.receivers(probes, time / discrete.units.time);
-        if !receivers.iter().chain(&[energy.kinetic, energy.strain, dissipated, supplied]).all(|value| value.is_finite()) {
+        if !receivers
+            .iter()
+            .chain(&[energy.kinetic, energy.strain, dissipated, supplied])
+            .all(|value| value.is_finite())
+        {
             return Err(Error::failed(format!(
                 "the run stopped at t = {}: the energy or a receiver is not a finite number\n  \
                  mend: check that the strain energy and the sources have a value there, or lower the amplitude",
@@ -122,7 +150,9 @@ impl Scribe {
         let (before, earlier) = std::mem::replace(&mut notes.fronts, (time, self.probes.fronts(probes)));
         let front = |(horizon, &position): (usize, &Option<f64>)| Front {
             position,
-            speed: position.zip(earlier.get(horizon).copied().flatten()).map(|(now, then)| (now - then) / (time - before)),
+            speed: position
+                .zip(earlier.get(horizon).copied().flatten())
+                .map(|(now, then)| (now - then) / (time - before)),
         };
         Ok(Sample { time, receivers, fronts: notes.fronts.1.iter().enumerate().map(front).collect(), energy })
     }

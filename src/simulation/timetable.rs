@@ -56,14 +56,16 @@ impl Timetable {
     pub fn within(&self, batch: &Batch, given: Given) -> Vec<Entry> {
         let last = if batch.is_last { f64::INFINITY } else { batch.time(batch.steps, 0.0) };
         let of_kind = |kind: Kind| {
-            let times = (given.0[kind as usize]..self.counts[kind as usize]).map(move |index| (index, self.time(kind, index)));
+            let times =
+                (given.0[kind as usize]..self.counts[kind as usize]).map(move |index| (index, self.time(kind, index)));
             times.take_while(move |(_, time)| time / self.time_unit <= last).map(move |(index, time)| {
                 let place = if batch.step > 0.0 { (time / self.time_unit - batch.start) / batch.step } else { 1.0 };
                 let step = (place.ceil() as usize).clamp(1, batch.steps) - 1;
                 Entry { kind, index, time, step, fraction: (place - step as f64).clamp(0.0, 1.0) }
             })
         };
-        let mut entries: Vec<Entry> = [Kind::Sample, Kind::Frame, Kind::Snapshot].into_iter().flat_map(of_kind).collect();
+        let mut entries: Vec<Entry> =
+            [Kind::Sample, Kind::Frame, Kind::Snapshot].into_iter().flat_map(of_kind).collect();
         entries.sort_by(|a, b| a.time.total_cmp(&b.time));
         entries
     }

@@ -212,7 +212,14 @@ impl Controller {
     }
 
     /// Learns from a step that failed.
-    pub fn reject(&mut self, discrete: &Discrete, solver: &Solver, batch: &Batch, report: &Report, fault: Fault) -> Result<(), Stall> {
+    pub fn reject(
+        &mut self,
+        discrete: &Discrete,
+        solver: &Solver,
+        batch: &Batch,
+        report: &Report,
+        fault: Fault,
+    ) -> Result<(), Stall> {
         let too_few_stages = fault == Fault::Unstable && discrete.terms.dissipative() && self.extra_headroom < 1e3;
         if too_few_stages {
             self.extra_headroom *= (1.2 * f64::from(report.load)).min(4.0);
@@ -223,6 +230,10 @@ impl Controller {
             Fault::Unstable => self.caution *= 0.9,
             _ => self.caution = 0.25 * self.caution.min(batch.step / stable_step(solver.method, &self.survey)),
         }
-        if self.caution < 1e-4 || self.step < 1e-9 * stable_step(solver.method, &self.survey) { Err(Stall(fault)) } else { Ok(()) }
+        if self.caution < 1e-4 || self.step < 1e-9 * stable_step(solver.method, &self.survey) {
+            Err(Stall(fault))
+        } else {
+            Ok(())
+        }
     }
 }

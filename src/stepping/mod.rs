@@ -140,17 +140,6 @@ pub(crate) fn larger(a: f32, b: f32) -> f32 {
     f32::from_bits(a.abs().to_bits().max(b.abs().to_bits()))
 }
 
-impl Report {
-    /// Takes in the report of another part of the mesh.
-    pub fn merge(&mut self, other: &Self) {
-        self.errors = [0, 1].map(|field| larger(self.errors[field], other.errors[field]));
-        self.peaks = [0, 1].map(|field| larger(self.peaks[field], other.peaks[field]));
-        self.load = larger(self.load, other.load);
-        self.rim = larger(self.rim, other.rim);
-        self.power += other.power;
-    }
-}
-
 impl Survey {
     /// The survey of the solid at rest. Starting from it, a survey need not visit what lies outside the region.
     pub fn blank(discrete: &Discrete) -> Self {
@@ -158,18 +147,26 @@ impl Survey {
         let has_blocks = discrete.method == Method::Verlet && discrete.terms.dissipative();
         let blocks = if has_blocks { mesh.rows.len().div_ceil(BLOCK) * mesh.columns.len().div_ceil(BLOCK) } else { 0 };
         // The excess keeps this bound above a backend's own figure for the same cell, whatever its round-off.
-        Self { wave_rate: (1.00001 * discrete.wave_rate_at_rest) as f32, viscous_blocks: vec![0.0; blocks], ..Self::default() }
+        Self {
+            wave_rate: (1.00001 * discrete.wave_rate_at_rest) as f32,
+            viscous_blocks: vec![0.0; blocks],
+            ..Self::default()
+        }
     }
 
     /// Takes in the viscous rate of the cells near a node.
     pub fn take_viscous_rate(&mut self, mesh: &Mesh, row: usize, column: usize, rate: f32) {
         self.viscous_rate = larger(self.viscous_rate, rate);
-        if let Some(block) = self.viscous_blocks.get_mut(row / BLOCK * mesh.columns.len().div_ceil(BLOCK) + column / BLOCK) {
+        if let Some(block) =
+            self.viscous_blocks.get_mut(row / BLOCK * mesh.columns.len().div_ceil(BLOCK) + column / BLOCK)
+        {
             *block = larger(*block, rate);
         }
     }
 
     pub fn is_sound(&self) -> bool {
-        self.wave_rate < ILL_POSED && self.viscous_rate < ILL_POSED && self.peaks.iter().all(|&peak| peak <= LARGEST_VALUE)
+        self.wave_rate < ILL_POSED
+            && self.viscous_rate < ILL_POSED
+            && self.peaks.iter().all(|&peak| peak <= LARGEST_VALUE)
     }
 }

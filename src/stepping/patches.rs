@@ -29,14 +29,21 @@ pub(super) fn stages_for(stiffness: f64) -> usize {
 /// The cuts take no account of the active region, so that it does not change the solution.
 pub(super) fn partition(mesh: &Mesh, viscous_blocks: &[f32], weight: f64) -> Vec<(Rectangle, usize)> {
     let shape = (mesh.rows.len().div_ceil(BLOCK), mesh.columns.len().div_ceil(BLOCK));
-    let mut stages = Array2::from_shape_fn(shape, |(row, column)| stages_for(weight * f64::from(viscous_blocks[row * shape.1 + column])));
+    let mut stages = Array2::from_shape_fn(shape, |(row, column)| {
+        stages_for(weight * f64::from(viscous_blocks[row * shape.1 + column]))
+    });
     for (axis, is_periodic) in [(0, mesh.rows.is_periodic()), (1, mesh.columns.is_periodic())] {
         stages.lanes_mut(Axis(axis)).into_iter().for_each(|mut lane| {
             let (before, last) = (lane.to_vec(), lane.len() - 1);
             for (block, stages) in lane.iter_mut().enumerate() {
                 // The last block may be a sliver, so both ends of a periodic axis look two blocks round.
-                let round = [0, last, last.saturating_sub(1)].into_iter().filter(|_| is_periodic && (block == 0 || block + 1 >= last));
-                *stages = (block.saturating_sub(1)..=(block + 1).min(last)).chain(round).map(|other| before[other]).fold(0, usize::max);
+                let round = [0, last, last.saturating_sub(1)]
+                    .into_iter()
+                    .filter(|_| is_periodic && (block == 0 || block + 1 >= last));
+                *stages = (block.saturating_sub(1)..=(block + 1).min(last))
+                    .chain(round)
+                    .map(|other| before[other])
+                    .fold(0, usize::max);
             }
         });
     }
@@ -47,7 +54,13 @@ pub(super) fn partition(mesh: &Mesh, viscous_blocks: &[f32], weight: f64) -> Vec
 }
 
 /// Makes the single cut that saves most work, and goes on with each side.
-fn cut(stages: ArrayView2<usize>, origin: [usize; 2], block_size: [usize; 2], depth: usize, patches: &mut Vec<(Rectangle, usize)>) {
+fn cut(
+    stages: ArrayView2<usize>,
+    origin: [usize; 2],
+    block_size: [usize; 2],
+    depth: usize,
+    patches: &mut Vec<(Rectangle, usize)>,
+) {
     let blocks = [stages.nrows(), stages.ncols()];
     let cost = |blocks: [usize; 2], stages: usize| {
         // A halo shrinks from `stages` to nothing on each side, so on average it adds `stages` to each length.
@@ -57,7 +70,8 @@ fn cut(stages: ArrayView2<usize>, origin: [usize; 2], block_size: [usize; 2], de
     let most = stages.iter().copied().fold(0, usize::max);
     let mut best = (cost(blocks, most), None);
     for axis in (0..2).filter(|_| depth > 0 && most > 2) {
-        let slabs: Vec<usize> = stages.axis_iter(Axis(axis)).map(|slab| slab.iter().copied().fold(0, usize::max)).collect();
+        let slabs: Vec<usize> =
+            stages.axis_iter(Axis(axis)).map(|slab| slab.iter().copied().fold(0, usize::max)).collect();
         let running_most = |most: &mut usize, &slab: &usize| {
             *most = slab.max(*most);
             Some(*most)
@@ -65,7 +79,8 @@ fn cut(stages: ArrayView2<usize>, origin: [usize; 2], block_size: [usize; 2], de
         let before: Vec<usize> = slabs.iter().scan(0, running_most).collect();
         let after: Vec<usize> = slabs.iter().rev().scan(0, running_most).collect();
         for at in 1..slabs.len() {
-            let side = |length: usize, stages| cost(if axis == 0 { [length, blocks[1]] } else { [blocks[0], length] }, stages);
+            let side =
+                |length: usize, stages| cost(if axis == 0 { [length, blocks[1]] } else { [blocks[0], length] }, stages);
             let total = side(at, before[at - 1]) + side(slabs.len() - at, after[slabs.len() - at - 1]);
             if total < best.0 {
                 best = (total, Some((axis, at)));

@@ -40,7 +40,8 @@ impl Region {
     fn take_in(&mut self, mesh: &Mesh, nodes: &Rectangle, margin: usize) {
         self.nodes = self.nodes.union(&mesh.grow(nodes, margin));
         let columns = &self.nodes.columns;
-        self.nodes.columns = columns.start / ALIGNMENT * ALIGNMENT..columns.end.next_multiple_of(ALIGNMENT).min(mesh.columns.len());
+        self.nodes.columns =
+            columns.start / ALIGNMENT * ALIGNMENT..columns.end.next_multiple_of(ALIGNMENT).min(mesh.columns.len());
         // A side on the seam of a periodic axis would be taken for the edge of the mesh, and go unwatched.
         let beyond = mesh.grow(&self.nodes, 1);
         if mesh.columns.is_periodic() && beyond.columns.len() == mesh.columns.len() {

@@ -74,11 +74,16 @@ pub(crate) fn copy_rates(machine: &Machine, side: usize, repeats: usize) -> Resu
             return Rates::measure(repeats, || Ok(copier.copy(TIMES)? as f64));
         }
     };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| Error::failed(cause.to_string()))?;
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(|cause| Error::failed(cause.to_string()))?;
     let (mut source, mut copy) = (vec![[1.0_f32; 2]; side * side], vec![[0.0; 2]; side * side]);
     Rates::measure(repeats, || {
         for _ in 0..TIMES {
-            pool.install(|| copy.par_chunks_mut(side).zip(source.par_chunks(side)).for_each(|(copy, row)| copy.copy_from_slice(row)));
+            pool.install(|| {
+                copy.par_chunks_mut(side).zip(source.par_chunks(side)).for_each(|(copy, row)| copy.copy_from_slice(row))
+            });
             std::mem::swap(&mut source, &mut copy);
         }
         Ok((TIMES * side * side) as f64)
@@ -91,7 +96,8 @@ impl Observer for Unobserved {}
 
 impl Workload {
     pub fn bytes_per_evaluation(&self, machine: &Machine, device: &Device) -> f64 {
-        self.traffic[usize::from(matches!(machine, Machine::Cpu { .. }))] * device.precision.bytes() as f64 / self.stages
+        self.traffic[usize::from(matches!(machine, Machine::Cpu { .. }))] * device.precision.bytes() as f64
+            / self.stages
     }
 
     /// Evaluations a second on `side` × `side` nodes that all move. Step control is timed; halos are not counted.
@@ -110,7 +116,9 @@ impl Workload {
         let mut simulation = Simulation::tuned(&scenario.with(self.settings)?, device, |_| true)?;
         Rates::measure(repeats, || {
             let before = simulation.statistics();
-            simulation.advance(&mut Unobserved)?;
+            while simulation.statistics().steps == before.steps {
+                simulation.advance(&mut Unobserved)?;
+            }
             Ok(self.stages * before.nodes as f64 * (simulation.statistics().steps - before.steps) as f64)
         })
     }

@@ -4,13 +4,14 @@
 //! the ratio r of the spacings. That gives p, and the rest of the geometric series gives the error.
 
 use super::observed::{observe, on_mesh};
+use crate::backend::Device;
 use crate::error::{Error, Result};
 use crate::observe::{Recording, Sample};
 use crate::problem::{Field, Method};
 use crate::real::Precision;
 use crate::run::Monitor;
 use crate::scenario::Scenario;
-use crate::simulation::{Device, Outline};
+use crate::simulation::Outline;
 
 /// The method's order. A higher observed one is luck, and is not trusted for the estimate.
 const ORDER: f64 = 2.0;

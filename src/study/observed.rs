@@ -1,10 +1,11 @@
 //! A run whose results stay in memory.
 
+use crate::backend::Device;
 use crate::error::Result;
 use crate::observe::Observer;
 use crate::run::Monitor;
 use crate::scenario::Scenario;
-use crate::simulation::{Device, Simulation};
+use crate::simulation::Simulation;
 
 /// Runs the scenario to its end, and gives the finished simulation for its outline and statistics.
 pub(super) fn observe(

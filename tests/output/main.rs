@@ -3,9 +3,13 @@
 
 mod files;
 mod folder;
+#[path = "../common/gpu.rs"]
+mod gpu;
 mod outside_tools;
 mod pictures;
 #[cfg(unix)]
 mod resume;
 mod seismograms;
 mod support;
+
+use antiplane::{Device, ErrorKind, Scenario, Simulation};

@@ -1,12 +1,12 @@
 //! Real signals, kills and failed writes, each followed by `--resume`.
 
-use std::io::Write;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use antiplane::{Device, Scenario, Simulation};
+use antiplane::Device;
 
+use crate::gpu;
 use crate::support::*;
 
 /// A run of a few hundred batches of steps, which leaves room to stop it.
@@ -96,14 +96,6 @@ fn kill_until_finished(scenario: &str, words: &str, mut seed: u64) {
     }
 }
 
-fn has_gpu() -> bool {
-    let Err(error) = Simulation::new(&Scenario::parse(PULSE).unwrap(), &Device::gpu()) else { return true };
-    assert!(std::env::var_os("ANTIPLANE_REQUIRE_GPU").is_none() && error.to_string().contains("adapter"), "{error}");
-    // The test harness would hide `eprintln!`.
-    std::io::stderr().write_all(b"SKIPPED, for want of a graphics adapter: a test of resuming on the GPU\n").unwrap();
-    false
-}
-
 #[test]
 fn random_kills_lose_nothing() {
     kill_until_finished(LAYERED, LONG, 1);
@@ -118,7 +110,7 @@ fn random_kills_lose_nothing() {
 
 #[test]
 fn random_kills_lose_nothing_on_the_gpu() {
-    if has_gpu() {
+    if gpu::is_available(&Device::gpu()) {
         kill_until_finished(LAYERED, "case.toml --backend gpu --set time.end=4", 4);
     }
 }
@@ -176,7 +168,7 @@ fn a_failed_write_loses_nothing() {
 
 #[test]
 fn a_run_resumes_on_the_other_backend() {
-    if !has_gpu() {
+    if !gpu::is_available(&Device::gpu()) {
         return;
     }
     let bench = Bench::new(LAYERED);

@@ -27,16 +27,26 @@ pub(super) struct Absorber<T> {
 impl<T: Real> Absorber<T> {
     /// `memory` holds four values for each node, or none for a start from zero.
     pub fn new(nodes: &[AbsorbingNode], memory: &[f64]) -> Self {
-        let follows = |a: &AbsorbingNode, b: &AbsorbingNode| a.node + 1 == b.node && a.neighbours.map(|node| node + 1) == b.neighbours;
+        let follows = |a: &AbsorbingNode, b: &AbsorbingNode| {
+            a.node + 1 == b.node && a.neighbours.map(|node| node + 1) == b.neighbours
+        };
         let mut first = 0;
         let run = |nodes: &[AbsorbingNode]| {
-            let mut rows: Vec<f64> = nodes.iter().map(|node| node.damping).chain(nodes.iter().map(|node| node.spring)).collect();
+            let mut rows: Vec<f64> =
+                nodes.iter().map(|node| node.damping).chain(nodes.iter().map(|node| node.spring)).collect();
             for edge in 0..4 {
                 rows.extend(nodes.iter().map(|node| node.decay[edge]).chain(nodes.iter().map(|node| node.drive[edge])));
-                rows.extend((first..first + nodes.len()).map(|node| memory.get(4 * node + edge).copied().unwrap_or(0.0)));
+                rows.extend(
+                    (first..first + nodes.len()).map(|node| memory.get(4 * node + edge).copied().unwrap_or(0.0)),
+                );
             }
             first += nodes.len();
-            Run { node: nodes[0].node, length: nodes.len(), neighbours: nodes[0].neighbours, rows: rows.into_iter().map(T::of).collect() }
+            Run {
+                node: nodes[0].node,
+                length: nodes.len(),
+                neighbours: nodes[0].neighbours,
+                rows: rows.into_iter().map(T::of).collect(),
+            }
         };
         Self { runs: nodes.chunk_by(follows).flat_map(|nodes| nodes.chunks(LONGEST_RUN)).map(run).collect() }
     }
@@ -75,7 +85,12 @@ impl<T: Real> Run<T> {
         let pull = &mut pull[..length];
         for (neighbour, rows) in self.neighbours.iter().zip(of_edges.chunks_exact_mut(3 * length)) {
             let (rates, memory) = rows.split_at_mut(2 * length);
-            let (other, decay, drive, memory) = (&displacement[*neighbour..][..length], &rates[..length], &rates[length..][..length], &mut memory[..length]);
+            let (other, decay, drive, memory) = (
+                &displacement[*neighbour..][..length],
+                &rates[..length],
+                &rates[length..][..length],
+                &mut memory[..length],
+            );
             for at in 0..length {
                 let mean = (memory[at] + half * drive[at] * (other[at] - own[at])) / (one + half * decay[at]);
                 memory[at] = flushed(mean + (mean - memory[at]));

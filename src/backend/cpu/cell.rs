@@ -128,7 +128,8 @@ impl<T: Real, S: Simd> Cell<T, S> {
     fn product(&self, f: Edges<Lanes<T, S>>, g: Edges<Lanes<T, S>>, scale: T) -> Lanes<T, S> {
         let along_x = f.top.mul_add(g.top, f.bottom * g.bottom);
         let along_z = f.left.mul_add(g.left, f.right * g.right);
-        along_x.mul_add(self.across.reach, along_z * self.down.reach) * (self.across.solid * (T::of(0.5) * scale * self.down.solid))
+        along_x.mul_add(self.across.reach, along_z * self.down.reach)
+            * (self.across.solid * (T::of(0.5) * scale * self.down.solid))
     }
 
     #[inline(always)]
@@ -192,7 +193,12 @@ impl<T: Real, S: Simd> Cell<T, S> {
         let (Response { a, b, .. }, v, w) = (*response, self.v, self.w);
         if DAMPING == damping::NONE {
             let (along_x, along_z) = (along_x * a, along_z * a);
-            return Edges { top: along_x * v.top, bottom: along_x * v.bottom, left: along_z * v.left, right: along_z * v.right };
+            return Edges {
+                top: along_x * v.top,
+                bottom: along_x * v.bottom,
+                left: along_z * v.left,
+                right: along_z * v.right,
+            };
         }
         Edges {
             top: along_x * a.mul_add(v.top, b * w.top),

@@ -2,6 +2,11 @@
 
 use std::sync::Arc;
 
+use fearless_simd::Simd;
+
+use super::lanes::{Lanes, store};
+use super::march::Stage;
+use super::passes::Serves;
 use super::stencil::Model;
 use super::survey::survey;
 use super::sweep::{Evaluation, Sweep};
@@ -27,16 +32,37 @@ impl HostStencil {
         let mut sweep = Sweep::new(&self.0, &whole, nodes, 1);
         let [mut v, mut w, mut out] = [2, 2, 1].map(|depth| sweep.ring(depth));
         let mut accelerations = Vec::with_capacity(nodes.nodes());
+        let mut tally = sweep.tally();
         for lead in sweep.leading_rows() {
             if let Some(row) = sweep.source_row(lead) {
-                for (place, column) in sweep.window.runs().flat_map(|(run, columns)| run.zip(columns)).take(sweep.window.used) {
+                for (place, column) in
+                    sweep.window.runs().flat_map(|(run, columns)| run.zip(columns)).take(sweep.window.used)
+                {
                     [v.row_mut(lead)[place], w.row_mut(lead)[place]] = state(mesh.index(row, column));
                 }
             }
-            if sweep.evaluate(Evaluation { stage: 1, forces, measure: None }, lead - 1, [&v, &w], out.row_mut(0)).is_some() {
+            let evaluation = Evaluation { number: 1, state: [&v, &w], forces, power_weight: 0.0 };
+            if sweep.evaluate(evaluation, lead - 1, &mut tally, Keep(out.row_mut(0))) {
                 accelerations.extend(&out.row(0)[sweep.window.own.clone()]);
             }
         }
         accelerations
+    }
+}
+
+/// A stage that only keeps the accelerations.
+struct Keep<'a>(&'a mut [f64]);
+
+impl Stage<f64> for Keep<'_> {
+    const MEASURES: bool = false;
+    const SERVES: Serves = Serves::Any;
+
+    #[inline(always)]
+    fn finisher<S: Simd>(self, _: S, _: usize) -> impl FnMut(usize, Lanes<f64, S>) -> [Option<Lanes<f64, S>>; 4] {
+        #[inline(always)]
+        move |at, acceleration| {
+            store::<f64, S>(acceleration, self.0, at);
+            [None; 4]
+        }
     }
 }

@@ -62,6 +62,17 @@ impl<T: Real, S: Simd> Largest<T, S> {
         Self(splat::<T, S>(simd, 0.0))
     }
 
+    /// Carries on from lanes that [`keep`](Self::keep) wrote.
+    #[inline(always)]
+    pub fn resume(simd: S, kept: &[T; MOST_LANES]) -> Self {
+        Self(load(simd, kept, 0))
+    }
+
+    #[inline(always)]
+    pub fn keep(self, kept: &mut [T; MOST_LANES]) {
+        store::<T, S>(self.0, kept, 0);
+    }
+
     #[inline(always)]
     pub fn take(&mut self, value: Lanes<T, S>) {
         self.0 = Lanes::<T, S>::from_bits(self.0.to_bits().max(value.abs().to_bits()));
@@ -78,30 +89,40 @@ pub(super) fn flushed<T: Real, S: Simd>(simd: S, value: Lanes<T, S>) -> Lanes<T,
     value.abs().simd_lt(splat::<T, S>(simd, tiny(T::PRECISION))).select(splat::<T, S>(simd, 0.0), value)
 }
 
+/// Starts to bring an address into the cache. A tile's rows are too short for the processor to foresee them.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub(super) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor faults, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
+    }
+}
+
 /// A weight and a row. Terms are added in order, so the largest should come last.
 pub(super) type Term<'a, T> = (f64, &'a [T]);
 
-/// Terms whose rows have been cut to one length, which lets the compiler drop the bounds checks.
-pub(super) struct Sum<'a, T: Real, S: Simd, const N: usize> {
-    weights: [Lanes<T, S>; N],
-    rows: [&'a [T]; N],
-}
+/// The sum of some terms, a vector at a time.
+#[derive(Clone, Copy)]
+pub(super) struct Sum<'a, T, const N: usize>([(T, &'a [T]); N]);
 
-impl<'a, T: Real, S: Simd, const N: usize> Sum<'a, T, S, N> {
+impl<'a, T: Real, const N: usize> Sum<'a, T, N> {
+    /// The rows are cut to one length, which lets the compiler drop the bounds checks.
     #[inline(always)]
-    pub fn new(simd: S, terms: [Term<'a, T>; N], length: usize) -> Self {
-        let mut sum = Self { weights: [splat::<T, S>(simd, 0.0); N], rows: [&[]; N] };
-        for (index, &(weight, row)) in terms.iter().enumerate() {
-            (sum.weights[index], sum.rows[index]) = (splat::<T, S>(simd, weight), &row[..length]);
+    pub fn new(terms: [Term<'a, T>; N], length: usize) -> Self {
+        let mut sum = Self([(T::of(0.0), &[]); N]);
+        for (into, &(weight, row)) in sum.0.iter_mut().zip(&terms) {
+            *into = (T::of(weight), &row[..length]);
         }
         sum
     }
 
+    /// The terms added to `total`.
     #[inline(always)]
-    pub fn at(&self, simd: S, at: usize) -> Lanes<T, S> {
-        let mut total = self.weights[0] * load(simd, self.rows[0], at);
-        for term in 1..N {
-            total = self.weights[term].mul_add(load(simd, self.rows[term], at), total);
+    pub fn onto<S: Simd>(&self, simd: S, at: usize, mut total: Lanes<T, S>) -> Lanes<T, S> {
+        for &(weight, row) in &self.0 {
+            total = load(simd, row, at).mul_add(weight, total);
         }
         total
     }
@@ -109,21 +130,15 @@ impl<'a, T: Real, S: Simd, const N: usize> Sum<'a, T, S, N> {
 
 /// Fills `out` with the sum of the terms.
 pub(super) fn combine<T: Real, const N: usize>(level: Level, out: &mut [T], terms: [Term<T>; N]) {
-    dispatch!(level, simd => combine_with::<T, _, N, false>(simd, out, terms));
-}
-
-/// As [`combine`], with tiny results set to zero.
-pub(super) fn combine_flushed<T: Real, const N: usize>(level: Level, out: &mut [T], terms: [Term<T>; N]) {
-    dispatch!(level, simd => combine_with::<T, _, N, true>(simd, out, terms));
+    dispatch!(level, simd => combine_with(simd, out, terms));
 }
 
 #[inline(always)]
-fn combine_with<T: Real, S: Simd, const N: usize, const FLUSH: bool>(simd: S, out: &mut [T], terms: [Term<T>; N]) {
+pub(super) fn combine_with<T: Real, S: Simd, const N: usize>(simd: S, out: &mut [T], terms: [Term<T>; N]) {
     let length = out.len();
-    let sum = Sum::<T, S, N>::new(simd, terms, length);
+    let sum = Sum::new(terms, length);
     for at in offsets::<T, S>(length) {
-        let value = sum.at(simd, at);
-        store::<T, S>(if FLUSH { flushed::<T, S>(simd, value) } else { value }, out, at);
+        store::<T, S>(sum.onto(simd, at, splat::<T, S>(simd, 0.0)), out, at);
     }
     // Only observations have rows that end within a vector.
     for at in length - length % Lanes::<T, S>::LEN..length {
@@ -131,23 +146,20 @@ fn combine_with<T: Real, S: Simd, const N: usize, const FLUSH: bool>(simd: S, ou
     }
 }
 
-/// The largest magnitude of the sum of the terms.
-pub(super) fn largest<T: Real, const N: usize>(level: Level, terms: [Term<T>; N]) -> f32 {
-    dispatch!(level, simd => largest_with(simd, terms))
+/// The largest magnitude in a row.
+pub(super) fn largest<T: Real>(level: Level, row: &[T]) -> f32 {
+    dispatch!(level, simd => largest_with(simd, row))
 }
 
 #[inline(always)]
-fn largest_with<T: Real, S: Simd, const N: usize>(simd: S, terms: [Term<T>; N]) -> f32 {
-    let (length, lanes) = (terms[0].1.len(), Lanes::<T, S>::LEN);
-    if length < lanes {
-        let at = |at: usize| terms.iter().map(|&(weight, row)| T::of(weight) * row[at]).sum::<T>().into() as f32;
-        return (0..length).map(at).fold(0.0, crate::stepping::larger);
-    }
-    let sum = Sum::<T, S, N>::new(simd, terms, length);
+fn largest_with<T: Real, S: Simd>(simd: S, row: &[T]) -> f32 {
+    let Some(last) = row.len().checked_sub(Lanes::<T, S>::LEN) else {
+        return row.iter().map(|&value| value.into() as f32).fold(0.0, crate::stepping::larger);
+    };
     let mut largest = Largest::<T, S>::new(simd);
-    for at in offsets::<T, S>(length) {
-        largest.take(sum.at(simd, at));
+    for at in offsets::<T, S>(row.len()) {
+        largest.take(load(simd, row, at));
     }
-    largest.take(sum.at(simd, length - lanes));
+    largest.take(load(simd, row, last));
     largest.value()
 }

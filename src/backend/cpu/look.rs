@@ -31,7 +31,10 @@ impl<T: Real> Moment<'_, T> {
     fn fill(&self, field: usize, nodes: Range<usize>, out: &mut [T]) {
         let weights = [self.dense.displacement, self.dense.velocity][field];
         let ends = |field: usize, first: usize| {
-            [(weights[first], &self.before.values[field][nodes.clone()]), (weights[first + 1], &self.after.values[field][nodes.clone()])]
+            [
+                (weights[first], &self.before.values[field][nodes.clone()]),
+                (weights[first + 1], &self.after.values[field][nodes.clone()]),
+            ]
         };
         let [before, after] = ends(field, 0);
         if field + 1 == self.before.values.len() {
@@ -43,7 +46,9 @@ impl<T: Real> Moment<'_, T> {
 
     fn fill_window(&self, field: usize, row: usize, window: &Window, out: &mut [T]) {
         let first = self.model.discrete.mesh.index(row, 0);
-        window.runs().for_each(|(run, columns)| self.fill(field, first + columns.start..first + columns.end, &mut out[run]));
+        window
+            .runs()
+            .for_each(|(run, columns)| self.fill(field, first + columns.start..first + columns.end, &mut out[run]));
     }
 
     pub fn gather(&self, nodes: &[usize]) -> Vec<[f64; 2]> {
@@ -98,7 +103,8 @@ impl<T: Real> Moment<'_, T> {
             } else {
                 factor /= volume.at(row, 0).into();
             }
-            let [kinetic, strain] = stencil.apply(row, Nodes::new(&v, &w, [below - 1, below]), Energies { mass, own: own.row(0) });
+            let [kinetic, strain] =
+                stencil.apply(row, Nodes::new(&v, &w, [below - 1, below]), Energies { mass, own: own.row(0) });
             [factor * kinetic, strain]
         };
         tile.rows.clone().map(of_row).collect()
@@ -111,13 +117,20 @@ impl<T: Real> Moment<'_, T> {
         // Beyond the region and the cells that touch it, the picture is zero.
         let reach = mesh.grow(self.region, 2);
         let window = Window::new(&mesh.columns, &reach.columns, 1);
-        let place = |column: usize| reach.columns.contains(&column).then(|| column - reach.columns.start + window.own.start);
-        let places: Vec<(usize, usize, usize, T)> =
-            map.columns.iter().enumerate().filter_map(|(pixel, at)| Some((pixel, place(at.from)?, place(at.to)?, T::of(at.fraction)))).collect();
+        let place =
+            |column: usize| reach.columns.contains(&column).then(|| column - reach.columns.start + window.own.start);
+        let places: Vec<(usize, usize, usize, T)> = map
+            .columns
+            .iter()
+            .enumerate()
+            .filter_map(|(pixel, at)| Some((pixel, place(at.from)?, place(at.to)?, T::of(at.fraction))))
+            .collect();
         pixels.par_chunks_mut(BAND * map.columns.len()).zip(map.rows.par_chunks(BAND)).for_each(|(pixels, rows)| {
             let stencil = Stencil::new(self.model, &window);
             let [mut v, mut values, mut blend] = [2, 2, 1].map(|depth| Ring::new(&window, depth));
-            for (pixels, at) in pixels.chunks_mut(map.columns.len()).zip(rows).filter(|(_, at)| reach.rows.contains(&at.from)) {
+            for (pixels, at) in
+                pixels.chunks_mut(map.columns.len()).zip(rows).filter(|(_, at)| reach.rows.contains(&at.from))
+            {
                 for (slot, row) in [(0, at.from), (1, at.to)] {
                     if map.subject != Subject::Strain {
                         self.fill_window(map.subject as usize, row, &window, values.row_mut(slot));
@@ -128,7 +141,11 @@ impl<T: Real> Moment<'_, T> {
                     stencil.gradients_squared(row, Nodes::new(&v, &v, [0, 1]), values.row_mut(slot));
                     values.row_mut(slot).iter_mut().for_each(|value| *value = T::of((*value).into().sqrt()));
                 }
-                combine(self.model.level, blend.row_mut(0), [(1.0 - at.fraction, values.row(0)), (at.fraction, values.row(1))]);
+                combine(
+                    self.model.level,
+                    blend.row_mut(0),
+                    [(1.0 - at.fraction, values.row(0)), (at.fraction, values.row(1))],
+                );
                 let blend = blend.row(0);
                 for &(pixel, from, to, fraction) in &places {
                     pixels[pixel] = (blend[from] + fraction * (blend[to] - blend[from])).into() as f32;

@@ -5,6 +5,7 @@ mod cell;
 mod host;
 mod lanes;
 mod look;
+mod march;
 mod passes;
 mod rk23;
 mod rows;
@@ -38,7 +39,12 @@ const JOINED_STEPS: usize = 8;
 
 pub(super) fn name(threads: usize) -> String {
     let system = System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing())).ok();
-    let brand = system.as_ref().and_then(|system| system.cpus().first()).map(|cpu| cpu.brand().trim()).filter(|brand| !brand.is_empty()).unwrap_or("CPU");
+    let brand = system
+        .as_ref()
+        .and_then(|system| system.cpus().first())
+        .map(|cpu| cpu.brand().trim())
+        .filter(|brand| !brand.is_empty())
+        .unwrap_or("CPU");
     format!("{brand} ({threads} {})", if threads == 1 { "thread" } else { "threads" })
 }
 
@@ -84,7 +90,10 @@ impl<T: Real> Cpu<T> {
     pub fn new(discrete: Arc<Discrete>, watch: Watch, threads: usize) -> Result<Self> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let count = if discrete.method == Method::Rk23 { 3 } else { 2 };
-        let fields = || Fields { values: (0..count).map(|_| bytemuck::zeroed_vec(discrete.mesh.nodes())).collect(), columns: discrete.mesh.columns.len() };
+        let fields = || Fields {
+            values: (0..count).map(|_| bytemuck::zeroed_vec(discrete.mesh.nodes())).collect(),
+            columns: discrete.mesh.columns.len(),
+        };
         Ok(Self {
             pool: Arc::new(pool.map_err(|cause| Error::failed(format!("cannot start {threads} threads: {cause}")))?),
             current: fields(),
@@ -108,12 +117,11 @@ impl<T: Real> Cpu<T> {
         let mut reports = vec![Report::default(); count];
         for patch in &batch.patches {
             let task = Task { model: &self.model, old: &self.current, batch, patch, forces: &forces };
-            for (tallies, evaluations) in Tiling::new(&patch.nodes, patch.stages * count).map_into(&mut self.other, |tile| kernel(&task, tile)) {
+            for (tallies, evaluations) in
+                Tiling::new(&patch.nodes, patch.stages * count).map_into(&mut self.other, |tile| kernel(&task, tile))
+            {
                 self.evaluations += evaluations;
-                for (report, tally) in reports.iter_mut().zip(tallies) {
-                    report.merge(&tally.report);
-                    tally.power_by_row.iter().for_each(|power| report.power += power);
-                }
+                reports.iter_mut().zip(tallies).for_each(|(report, tally)| tally.add_to(report, patch.load_weights));
             }
         }
         reports
@@ -121,7 +129,9 @@ impl<T: Real> Cpu<T> {
 
     /// The report of the step that failed, if one did.
     fn take_steps(&mut self, batch: &Batch, mut looks: &[Look], sink: &mut Sink) -> Result<Option<Report>> {
-        let can_join = batch.patches.iter().all(|patch| patch.stages == 1) && self.absorber.is_empty() && self.watch.ledger.is_empty();
+        let can_join = batch.patches.iter().all(|patch| patch.stages == 1)
+            && self.absorber.is_empty()
+            && self.watch.ledger.is_empty();
         let mut step = 0;
         while step < batch.steps {
             // A look needs the states on both sides of its step, so that step is swept alone.
@@ -141,7 +151,12 @@ impl<T: Real> Cpu<T> {
             }
             step += reports.len();
             for report in reports {
-                let ledger = self.watch.ledger.iter().map(|&node| self.current.state().map(|field| field[node].into())).collect();
+                let ledger = self
+                    .watch
+                    .ledger
+                    .iter()
+                    .map(|&node| self.current.state().map(|field| field[node].into()))
+                    .collect();
                 sink(Event::Step { report, ledger })?;
             }
             while let Some((look, later)) = looks.split_first().filter(|(look, _)| look.step < step) {
@@ -156,7 +171,8 @@ impl<T: Real> Cpu<T> {
     }
 
     fn observe(&self, look: &Look, region: &Rectangle) -> Event {
-        let moment = Moment { model: &self.model, before: &self.other, after: &self.current, dense: look.dense, region };
+        let moment =
+            Moment { model: &self.model, before: &self.other, after: &self.current, dense: look.dense, region };
         match (look.sight, &self.watch.picture) {
             (Sight::Sample, _) => {
                 let [kinetic, strain] = moment.energies();
@@ -169,10 +185,18 @@ impl<T: Real> Cpu<T> {
 }
 
 impl<T: Real> Engine for Cpu<T> {
-    fn advance(&mut self, batch: &Batch, looks: &[Look], inquiry: Option<&Inquiry>, sink: &mut Sink) -> Result<Outcome> {
+    fn advance(
+        &mut self,
+        batch: &Batch,
+        looks: &[Look],
+        inquiry: Option<&Inquiry>,
+        sink: &mut Sink,
+    ) -> Result<Outcome> {
         Arc::clone(&self.pool).install(|| match self.take_steps(batch, looks, sink)? {
             Some(report) => Ok(Outcome::Failed(report)),
-            None => Ok(Outcome::Passed(inquiry.map(|inquiry| survey::survey(&self.model, self.current.state(), inquiry)))),
+            None => {
+                Ok(Outcome::Passed(inquiry.map(|inquiry| survey::survey(&self.model, self.current.state(), inquiry))))
+            }
         })
     }
 
@@ -181,7 +205,9 @@ impl<T: Real> Engine for Cpu<T> {
     }
 
     fn load(&mut self, state: &State) -> Result<()> {
-        for (field, values) in self.current.values.iter_mut().zip([&state.displacement, &state.velocity, &state.acceleration]) {
+        for (field, values) in
+            self.current.values.iter_mut().zip([&state.displacement, &state.velocity, &state.acceleration])
+        {
             field.iter_mut().zip(values).for_each(|(old, &new)| *old = T::of(new));
         }
         self.absorber = Absorber::new(&self.model.discrete.absorbing, &state.memory);
@@ -189,7 +215,9 @@ impl<T: Real> Engine for Cpu<T> {
     }
 
     fn store(&mut self) -> Result<State> {
-        let field = |index: usize| self.current.values.get(index).map_or(Vec::new(), |field| field.iter().map(|&value| value.into()).collect());
+        let field = |index: usize| {
+            self.current.values.get(index).map_or(Vec::new(), |field| field.iter().map(|&value| value.into()).collect())
+        };
         Ok(State { displacement: field(0), velocity: field(1), acceleration: field(2), memory: self.absorber.memory() })
     }
 

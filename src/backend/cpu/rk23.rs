@@ -4,73 +4,145 @@ use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
 use super::Task;
-use super::lanes::{Largest, Sum, combine, combine_flushed, load, offsets};
-use super::passes::masked;
+use super::lanes::{Lanes, Sum, combine_with, flushed, load, store};
+use super::march::Stage;
+use super::passes::Serves;
+use super::rows::Ring;
 use super::sweep::{Evaluation, Sweep, Tally};
 use super::tiles::Tile;
 use crate::real::Real;
-use crate::stepping::Report;
 use crate::stepping::tableau::Rk23;
 
-pub(super) fn step<T: Real>(task: &Task<T>, tile: &mut Tile<T>) -> (Vec<Tally>, u64) {
-    let (level, tableau) = (task.model.level, Rk23::new(task.batch.step));
-    let [second, third, last] = tableau.stages;
+pub(super) fn step<T: Real>(task: &Task<T>, tile: &mut Tile<T>) -> (Vec<Tally<T>>, u64) {
+    let tableau = &Rk23::new(task.batch.step);
     let mut sweep = Sweep::new(task.model, &task.batch.region, &tile.nodes, 3);
-    let [mut v, mut w, mut a1, mut a2] = [4; 4].map(|depth| sweep.ring(depth));
-    let [mut v2, mut w2, mut v3, mut w3, mut a3, mut v4, mut w4] = [2; 7].map(|depth| sweep.ring(depth));
-    let mut a4 = sweep.ring(1);
-    let mut tally = Tally::new(&tile.nodes, task.model.discrete.terms.dissipative());
-    let stage = |stage: usize| Evaluation { stage, forces: &task.forces[stage - 1], measure: (stage == 3).then_some(task.patch.load_weights) };
+    let mut start = [3; 3].map(|depth| sweep.ring(depth));
+    let [mut second, mut third, mut end] = [2; 3].map(|depth| [sweep.ring(depth), sweep.ring(depth)]);
+    let [mut a2, mut error, mut a4] = [2, 2, 1].map(|depth| sweep.ring(depth));
+    let mut tally = sweep.tally();
 
     for lead in sweep.leading_rows() {
-        if let Some(source) = sweep.source_row(lead) {
-            for (field, ring) in [&mut v, &mut w, &mut a1].into_iter().enumerate() {
-                sweep.window.gather(ring.row_mut(lead), task.old.row(field, source));
-            }
-            let (v, w, a1) = (v.row(lead), w.row(lead), a1.row(lead));
-            combine(level, v2.row_mut(lead), [(second.drift, w), (1.0, v)]);
-            combine(level, w2.row_mut(lead), [(second.velocity[0], a1), (1.0, w)]);
+        if sweep.read(task.old, tile, lead, start.each_mut()) {
+            dispatch!(task.model.level, simd => begin(simd, tableau, lead, &start, &mut second));
         }
+        let evaluation =
+            |number: usize, state| Evaluation { number, state, forces: &task.forces[number - 1], power_weight: 1.0 };
         let row = lead - 1;
-        if sweep.evaluate(stage(1), row, [&v2, &w2], a2.row_mut(row)).is_some() {
-            let (v, w, a1, a2) = (v.row(row), w.row(row), a1.row(row), a2.row(row));
-            combine(level, v3.row_mut(row), [(third.displacement[0], a1), (third.drift, w), (1.0, v)]);
-            combine(level, w3.row_mut(row), [(third.velocity[1], a2), (1.0, w)]);
-        }
+        let stage = First { tableau, row, start: &start, a2: &mut a2, next: &mut third };
+        sweep.evaluate(evaluation(1, second.each_ref()), row, &mut tally, stage);
         let row = lead - 2;
-        if sweep.evaluate(stage(2), row, [&v3, &w3], a3.row_mut(row)).is_some() {
-            let (v, w, a1, a2, a3) = (v.row(row), w.row(row), a1.row(row), a2.row(row), a3.row(row));
-            let (shift, kick) = (last.displacement, last.velocity);
-            combine_flushed(level, v4.row_mut(row), [(shift[0], a1), (shift[1], a2), (last.drift, w), (1.0, v)]);
-            combine_flushed(level, w4.row_mut(row), [(kick[0], a1), (kick[1], a2), (kick[2], a3), (1.0, w)]);
-        }
+        let stage = Second { tableau, row, start: &start, a2: &a2, error: &mut error, end: &mut end };
+        sweep.evaluate(evaluation(2, third.each_ref()), row, &mut tally, stage);
         let row = lead - 3;
-        if let Some(measured) = sweep.evaluate(stage(3), row, [&v4, &w4], a4.row_mut(row)) {
-            let [v4, w4, a1, a2, a3, a4] = [&v4, &w4, &a1, &a2, &a3, &a4].map(|ring| ring.row(row));
-            let report = dispatch!(level, simd => errors(simd, &tableau, [v4, w4], [a1, a2, a3, a4], sweep.own.row(0)));
-            tally.report.merge(&Report { rim: sweep.rim(row, w4), ..report });
-            tally.take(row - tile.nodes.rows.start as isize, measured, 1.0);
-            for (field, values) in [v4, w4, a4].into_iter().enumerate() {
-                tile.write(field, row, &sweep.window, values);
+        let stage = Third { tableau, error: error.row(row), a4: a4.row_mut(row) };
+        if sweep.evaluate(evaluation(3, end.each_ref()), row, &mut tally, stage) {
+            sweep.watch_rim(row, end[1].row(row), &mut tally);
+            for (field, ring) in [&end[0], &end[1], &a4].into_iter().enumerate() {
+                tile.write(field, row, &sweep.window, ring.row(row));
             }
         }
     }
     (vec![tally], sweep.evaluations)
 }
 
-/// The errors and the peaks along a row, where `own` is not zero.
+/// The state of the first evaluation, from v, w and a₁.
 #[inline(always)]
-fn errors<T: Real, S: Simd>(simd: S, tableau: &Rk23, [v, w]: [&[T]; 2], [a1, a2, a3, a4]: [&[T]; 4], own: &[T]) -> Report {
-    let ([shift, kick], length) = (tableau.errors, own.len());
-    let shift = Sum::<T, S, 3>::new(simd, [(shift[0], a1), (shift[1], a2), (shift[2], a3)], length);
-    let kick = Sum::<T, S, 4>::new(simd, [(kick[0], a1), (kick[1], a2), (kick[2], a3), (kick[3], a4)], length);
-    let (v, w) = (&v[..length], &w[..length]);
-    let mut largest = [Largest::<T, S>::new(simd); 4];
-    for at in offsets::<T, S>(length) {
-        let values = [shift.at(simd, at), kick.at(simd, at), load(simd, v, at), load(simd, w, at)];
-        for (largest, &value) in largest.iter_mut().zip(&values) {
-            largest.take(masked(simd, value, own, at));
+fn begin<T: Real, S: Simd>(simd: S, tableau: &Rk23, row: isize, [v, w, a1]: &[Ring<T>; 3], next: &mut [Ring<T>; 2]) {
+    let stage = &tableau.stages[0];
+    combine_with(simd, next[0].row_mut(row), [(stage.drift, w.row(row)), (1.0, v.row(row))]);
+    combine_with(simd, next[1].row_mut(row), [(stage.velocity[0], a1.row(row)), (1.0, w.row(row))]);
+}
+
+/// Keeps a₂, and builds the state of the second evaluation.
+struct First<'a, T> {
+    tableau: &'a Rk23,
+    row: isize,
+    start: &'a [Ring<T>; 3],
+    a2: &'a mut Ring<T>,
+    next: &'a mut [Ring<T>; 2],
+}
+
+impl<T: Real> Stage<T> for First<'_, T> {
+    const MEASURES: bool = false;
+    const SERVES: Serves = Serves::Any;
+
+    #[inline(always)]
+    fn finisher<S: Simd>(self, simd: S, length: usize) -> impl FnMut(usize, Lanes<T, S>) -> [Option<Lanes<T, S>>; 4] {
+        let Self { tableau, row, start: [v, w, a1], a2: kept, next: [next_v, next_w] } = self;
+        let (v, w, a1) = (&v.row(row)[..length], &w.row(row)[..length], &a1.row(row)[..length]);
+        let (kept, next_v, next_w) =
+            (&mut kept.row_mut(row)[..length], &mut next_v.row_mut(row)[..length], &mut next_w.row_mut(row)[..length]);
+        let stage = &tableau.stages[1];
+        let (drift, shift, kick) = (T::of(stage.drift), T::of(stage.displacement[0]), T::of(stage.velocity[1]));
+        #[inline(always)]
+        move |at, a2| {
+            let (v, w, a1) = (load(simd, v, at), load(simd, w, at), load(simd, a1, at));
+            store::<T, S>(a2, kept, at);
+            store::<T, S>(v + w.mul_add(drift, a1 * shift), next_v, at);
+            store::<T, S>(a2.mul_add(kick, w), next_w, at);
+            [None; 4]
         }
     }
-    Report { errors: [largest[0].value(), largest[1].value()], peaks: [largest[2].value(), largest[3].value()], ..Report::default() }
+}
+
+/// Builds the step's result and its errors, but for a₄'s part in the error of the velocity.
+struct Second<'a, T> {
+    tableau: &'a Rk23,
+    row: isize,
+    start: &'a [Ring<T>; 3],
+    a2: &'a Ring<T>,
+    error: &'a mut Ring<T>,
+    end: &'a mut [Ring<T>; 2],
+}
+
+impl<T: Real> Stage<T> for Second<'_, T> {
+    const MEASURES: bool = false;
+    const SERVES: Serves = Serves::Any;
+
+    #[inline(always)]
+    fn finisher<S: Simd>(self, simd: S, length: usize) -> impl FnMut(usize, Lanes<T, S>) -> [Option<Lanes<T, S>>; 4] {
+        let Self { tableau, row, start: [v, w, a1], a2, error, end: [new_v, new_w] } = self;
+        let (v, w, a1, a2) = (&v.row(row)[..length], &w.row(row)[..length], a1.row(row), a2.row(row));
+        let (error, new_v, new_w) =
+            (&mut error.row_mut(row)[..length], &mut new_v.row_mut(row)[..length], &mut new_w.row_mut(row)[..length]);
+        // The weight of a₃, and the terms in a₁ and a₂.
+        let sum = |weights: &[f64]| (T::of(weights[2]), Sum::new([(weights[0], a1), (weights[1], a2)], length));
+        let stage = &tableau.stages[2];
+        let (drift, shift, kick) = (T::of(stage.drift), sum(&stage.displacement).1, sum(&stage.velocity));
+        let errors = [sum(&tableau.errors[0]), sum(&tableau.errors[1])];
+        #[inline(always)]
+        move |at, a3| {
+            let (v, w) = (load(simd, v, at), load(simd, w, at));
+            let v = flushed::<T, S>(simd, v + shift.onto(simd, at, w * drift));
+            let w = flushed::<T, S>(simd, w + kick.1.onto(simd, at, a3 * kick.0));
+            let (v_error, w_error) =
+                (errors[0].1.onto(simd, at, a3 * errors[0].0), errors[1].1.onto(simd, at, a3 * errors[1].0));
+            store::<T, S>(v, new_v, at);
+            store::<T, S>(w, new_w, at);
+            store::<T, S>(w_error, error, at);
+            [Some(v_error), None, Some(v), Some(w)]
+        }
+    }
+}
+
+/// Keeps a₄, which is the next step's a₁, and completes the error.
+struct Third<'a, T> {
+    tableau: &'a Rk23,
+    error: &'a [T],
+    a4: &'a mut [T],
+}
+
+impl<T: Real> Stage<T> for Third<'_, T> {
+    const MEASURES: bool = true;
+    const SERVES: Serves = Serves::Any;
+
+    #[inline(always)]
+    fn finisher<S: Simd>(self, simd: S, length: usize) -> impl FnMut(usize, Lanes<T, S>) -> [Option<Lanes<T, S>>; 4] {
+        let (weight, error, kept) = (T::of(self.tableau.errors[1][3]), &self.error[..length], &mut self.a4[..length]);
+        #[inline(always)]
+        move |at, a4| {
+            store::<T, S>(a4, kept, at);
+            [None, Some(a4.mul_add(weight, load(simd, error, at))), None, None]
+        }
+    }
 }

@@ -1,11 +1,12 @@
 //! A tile's view of the mesh, and its rows of working storage.
 
-use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::lanes::MOST_LANES;
 use crate::mesh::Axis;
 use crate::real::Real;
+
+const CACHE_LINE: usize = 64;
 
 /// The columns that a tile works on: its own, a halo, and padding up to a whole number of vectors.
 #[derive(Debug, Clone)]
@@ -44,6 +45,12 @@ impl Window {
         Self { start, stride, used: count, length, own: 0..count, columns: axis.len(), is_periodic: false }
     }
 
+    /// The address in `row` of the window's first value.
+    #[inline]
+    pub fn address<T>(&self, row: &[T]) -> *const T {
+        row.as_ptr().wrapping_add(self.start)
+    }
+
     /// Each run of the window that lies on the mesh, with its columns.
     #[inline]
     pub fn runs(&self) -> impl Iterator<Item = (Range<usize>, Range<usize>)> + use<> {
@@ -64,12 +71,17 @@ impl Window {
             let values = row[self.start..].iter().step_by(self.stride).take(self.used);
             return into.iter_mut().zip(values).for_each(|(into, value)| *into = *value);
         }
+        if let Some(values) = row.get(self.start..self.start + self.length) {
+            return into.copy_from_slice(values);
+        }
         self.runs().for_each(|(run, columns)| into[run].copy_from_slice(&row[columns]));
     }
 
     /// Each place in the window of a mesh column.
     pub fn places(&self, column: usize) -> impl Iterator<Item = usize> + use<> {
-        self.runs().filter(move |(_, columns)| columns.contains(&column)).map(move |(run, columns)| run.start + column - columns.start)
+        self.runs()
+            .filter(move |(_, columns)| columns.contains(&column))
+            .map(move |(run, columns)| run.start + column - columns.start)
     }
 }
 
@@ -79,23 +91,21 @@ pub(super) fn with_halo(axis: &Axis, own: &Range<usize>, halo: usize) -> Range<i
     if axis.is_periodic() { start..end } else { start.max(0)..end.min(axis.len() as isize) }
 }
 
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
-struct CacheLine([u64; 8]);
-
 /// The last few rows of a field, addressed by their row of the mesh. They start as zeros, on cache lines.
 pub(super) struct Ring<T> {
-    lines: Vec<CacheLine>,
+    values: Vec<T>,
+    /// The place of the first cache line in `values`.
+    first: usize,
     length: usize,
     mask: isize,
-    element: PhantomData<T>,
 }
 
 impl<T: Real> Ring<T> {
     pub fn new(window: &Window, depth: usize) -> Self {
         let depth = depth.next_power_of_two();
-        let lines = depth * (window.length + MOST_LANES) * size_of::<T>() / size_of::<CacheLine>();
-        Self { lines: bytemuck::zeroed_vec(lines), length: window.length, mask: depth as isize - 1, element: PhantomData }
+        let values: Vec<T> = bytemuck::zeroed_vec(depth * (window.length + MOST_LANES) + MOST_LANES);
+        let first = values.as_ptr().align_offset(CACHE_LINE).min(MOST_LANES);
+        Self { values, first, length: window.length, mask: depth as isize - 1 }
     }
 
     pub fn gathered(window: &Window, row: &[T]) -> Self {
@@ -113,7 +123,7 @@ impl<T: Real> Ring<T> {
 
     #[inline(always)]
     fn start(&self, row: isize) -> usize {
-        (row & self.mask) as usize * (self.length + MOST_LANES)
+        self.first + (row & self.mask) as usize * (self.length + MOST_LANES)
     }
 
     #[inline(always)]
@@ -124,12 +134,12 @@ impl<T: Real> Ring<T> {
     /// A row and a zero after it, for the eastern corners of its last cell.
     #[inline(always)]
     pub fn padded(&self, row: isize) -> &[T] {
-        &bytemuck::cast_slice(&self.lines)[self.start(row)..][..self.length + 1]
+        &self.values[self.start(row)..][..self.length + 1]
     }
 
     #[inline(always)]
     pub fn row_mut(&mut self, row: isize) -> &mut [T] {
         let start = self.start(row);
-        &mut bytemuck::cast_slice_mut(&mut self.lines)[start..][..self.length]
+        &mut self.values[start..][..self.length]
     }
 }

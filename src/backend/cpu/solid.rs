@@ -9,6 +9,8 @@ use crate::real::Real;
 pub(super) trait Solid<T: Real>: Copy {
     /// The same, with rows cut to `length`, which lets the compiler drop the bounds checks.
     fn cut(self, length: usize) -> Self;
+    /// Whether its cells must be measured in each step. Those of a linear elastic solid never change.
+    fn depends_on_state(&self) -> bool;
     /// m = 2W′, or its derivative of this order by s.
     fn modulus<S: Simd>(&self, simd: S, order: usize, at: usize, s: Lanes<T, S>) -> Lanes<T, S>;
     /// W / s.
@@ -46,6 +48,11 @@ impl<T: Real, const TERMS: usize> Solid<T> for Polynomial<T, TERMS> {
     }
 
     #[inline(always)]
+    fn depends_on_state(&self) -> bool {
+        TERMS > 1
+    }
+
+    #[inline(always)]
     fn modulus<S: Simd>(&self, simd: S, order: usize, _: usize, s: Lanes<T, S>) -> Lanes<T, S> {
         self.sum(simd, order, [[1.0, 1.0, 1.0], [0.0, 1.0, 2.0], [0.0, 0.0, 2.0]][order], s)
     }
@@ -66,6 +73,45 @@ impl<T: Real, const TERMS: usize> Solid<T> for Polynomial<T, TERMS> {
     }
 }
 
+/// A linear elastic solid that varies along the row.
+#[derive(Clone, Copy)]
+pub(super) struct Graded<'a, T> {
+    pub mu: &'a [T],
+}
+
+impl<T: Real> Solid<T> for Graded<'_, T> {
+    #[inline(always)]
+    fn cut(self, length: usize) -> Self {
+        Self { mu: &self.mu[..length] }
+    }
+
+    #[inline(always)]
+    fn depends_on_state(&self) -> bool {
+        false
+    }
+
+    #[inline(always)]
+    fn modulus<S: Simd>(&self, simd: S, order: usize, at: usize, _: Lanes<T, S>) -> Lanes<T, S> {
+        if order == 0 { load(simd, self.mu, at) * T::of(2.0) } else { splat::<T, S>(simd, 0.0) }
+    }
+
+    #[inline(always)]
+    fn secant<S: Simd>(&self, simd: S, at: usize, _: Lanes<T, S>) -> Lanes<T, S> {
+        load(simd, self.mu, at)
+    }
+
+    #[inline(always)]
+    fn eta<S: Simd>(&self, simd: S, _: usize) -> Lanes<T, S> {
+        splat::<T, S>(simd, 0.0)
+    }
+
+    /// Only a cell's rates need it, and those are not measured.
+    #[inline(always)]
+    fn volume<S: Simd>(&self, simd: S, _: usize) -> Lanes<T, S> {
+        splat::<T, S>(simd, f64::NAN)
+    }
+}
+
 /// Any law in any medium, already evaluated at each cell's s.
 #[derive(Clone, Copy)]
 pub(super) struct Tabulated<'a, T> {
@@ -82,6 +128,11 @@ impl<T: Real> Solid<T> for Tabulated<'_, T> {
         let [first, second, third] = self.values;
         let values = [&first[..length], &second[..length], &third[..length]];
         Self { values, eta: &self.eta[..length], volume: &self.volume[..length], ..self }
+    }
+
+    #[inline(always)]
+    fn depends_on_state(&self) -> bool {
+        true
     }
 
     #[inline(always)]

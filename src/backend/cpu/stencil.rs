@@ -5,9 +5,9 @@ use std::sync::Arc;
 use fearless_simd::{Level, dispatch};
 
 use super::cell::{CellRow, Sizes, damping};
-use super::passes::{Needs, Pass, strains};
+use super::passes::{Pass, Serves, strains};
 use super::rows::{Ring, Window};
-use super::solid::{Polynomial, Tabulated};
+use super::solid::{Graded, Polynomial, Tabulated};
 use crate::discrete::{Discrete, Measure, Property, Tables};
 use crate::formula::{Input, Program};
 use crate::material::{Law, Viscosity};
@@ -20,14 +20,15 @@ pub(super) struct Model<T: Real> {
     pub level: Level,
     /// 1 at each column of cells of the domain proper.
     solid_columns: Vec<T>,
-    /// For each of [`Needs`], a program and the number of its values. A layered linear or Yeoh solid needs none.
+    /// For each of [`Needs`](super::passes::Needs), a program and the number of its values. A linear elastic solid needs none,
+    /// and nor does a layered Yeoh one.
     programs: Option<[(Program<T>, usize); 4]>,
 }
 
 impl<T: Real> Model<T> {
     pub fn new(discrete: Arc<Discrete>) -> Self {
         let is_polynomial = matches!(discrete.problem.law, Law::Linear | Law::Yeoh) && discrete.tables.is_layered();
-        let programs = (!is_polynomial).then(|| {
+        let programs = (!is_polynomial && discrete.terms.depend_on_state()).then(|| {
             let [_, first, second, third] = &discrete.energy.derivatives;
             let up_to = |count| {
                 let count = if discrete.terms.shock_capturing { 3 } else { count };
@@ -44,22 +45,28 @@ impl<T: Real> Model<T> {
             discrete,
         }
     }
+
+    #[inline(always)]
+    fn polynomial<const TERMS: usize>(&self, row: usize) -> Polynomial<T, TERMS> {
+        let uniform = |property| self.tables.medium(property).at(row, 0);
+        let doubled = |property| T::of(2.0) * uniform(property);
+        let moduli = [doubled(Property::Mu), doubled(Property::Quadratic), doubled(Property::Cubic)];
+        Polynomial { moduli, eta: uniform(Property::Eta), volume: uniform(Property::CellVolume) }
+    }
 }
 
-/// The displacement and the velocity on the rows of nodes above and below a row of cells, each [`Ring::padded`].
+/// The displacement and the velocity on the rows of nodes above and below a row of cells.
 #[derive(Clone, Copy)]
 pub(super) struct Nodes<'a, T> {
-    displacement: [&'a [T]; 2],
-    velocity: [&'a [T]; 2],
+    displacement: &'a Ring<T>,
+    velocity: &'a Ring<T>,
+    rows: [isize; 2],
 }
 
 impl<'a, T: Real> Nodes<'a, T> {
     #[inline]
-    pub fn new(displacement: &'a Ring<T>, velocity: &'a Ring<T>, [upper, lower]: [isize; 2]) -> Self {
-        Self {
-            displacement: [displacement.padded(upper), displacement.padded(lower)],
-            velocity: [velocity.padded(upper), velocity.padded(lower)],
-        }
+    pub fn new(displacement: &'a Ring<T>, velocity: &'a Ring<T>, rows: [isize; 2]) -> Self {
+        Self { displacement, velocity, rows }
     }
 }
 
@@ -77,6 +84,8 @@ pub(super) struct Stencil<'a, T: Real> {
     window: Window,
     across: Sizes<Ring<T>>,
     law_rows: Option<LawRows<T>>,
+    /// The μ of a linear elastic solid that varies sideways.
+    graded: Option<Ring<T>>,
 }
 
 impl<'a, T: Real> Stencil<'a, T> {
@@ -101,15 +110,16 @@ impl<'a, T: Real> Stencil<'a, T> {
             values: std::array::from_fn(|_| Ring::new(window, 1)),
             scratch: Vec::new(),
         });
-        Self { model, window: window.clone(), across, law_rows }
+        let is_graded = law_rows.is_none() && model.tables.medium(Property::Mu).varying_row(0).is_some();
+        Self { model, window: window.clone(), across, law_rows, graded: is_graded.then(|| Ring::new(window, 1)) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn cells<'b>(model: &Model<T>, across: &'b Sizes<Ring<T>>, row: usize, nodes: Nodes<'b, T>) -> CellRow<'b, T> {
         let (tables, axis) = (&model.tables, &model.discrete.mesh.rows);
         CellRow {
-            displacement: nodes.displacement,
-            velocity: nodes.velocity,
+            displacement: [nodes.displacement.padded(nodes.rows[0]), nodes.displacement.padded(nodes.rows[1])],
+            velocity: [nodes.velocity.padded(nodes.rows[0]), nodes.velocity.padded(nodes.rows[1])],
             across: Sizes {
                 width: across.width.row(0),
                 reach: across.reach.row(0),
@@ -136,36 +146,56 @@ impl<'a, T: Real> Stencil<'a, T> {
     }
 
     /// Runs a pass over a row of cells.
-    #[inline]
+    #[inline(always)]
     pub fn apply<P: Pass<T>>(&mut self, row: usize, nodes: Nodes<T>, pass: P) -> P::Output {
-        let Self { model, window, across, law_rows } = self;
-        let (cells, level, terms) = (Self::cells(model, across, row, nodes), model.level, model.discrete.terms);
+        let (model, across, terms) = (self.model, &self.across, self.model.discrete.terms);
+        // The rows are looked up inside the dispatch, where they stay in registers.
         macro_rules! run {
-            ($solid:ident) => {
-                match (terms.viscosity, terms.shock_capturing) {
-                    (None, false) => run!($solid, NONE),
-                    (Some(Viscosity::Cubic), false) => run!($solid, CUBIC),
-                    _ => run!($solid, GENERAL),
+            ($solid:expr) => {
+                if const { matches!(P::SERVES, Serves::Elastic) } {
+                    run!($solid, NONE)
+                } else if const { matches!(P::SERVES, Serves::Any) } && !terms.dissipative() {
+                    run!($solid, NONE)
+                } else if terms.viscosity == Some(Viscosity::Cubic) && !terms.shock_capturing {
+                    run!($solid, CUBIC)
+                } else {
+                    run!($solid, GENERAL)
                 }
             };
-            ($solid:ident, $damping:ident) => {
-                dispatch!(level, simd => pass.run::<_, { damping::$damping }>(simd, cells, $solid))
+            ($solid:expr, $damping:ident) => {
+                dispatch!(model.level, simd => pass.run::<_, { damping::$damping }>(simd, Self::cells(model, across, row, nodes), $solid))
             };
         }
-        if let (Some(programs), Some(rows)) = (&model.programs, law_rows) {
-            let solid = rows.tabulate(model, window, row, cells, &programs[P::NEEDS as usize]);
+        if let (Some(programs), Some(rows)) = (&model.programs, &mut self.law_rows) {
+            let solid = rows.tabulate(
+                model,
+                &self.window,
+                row,
+                Self::cells(model, across, row, nodes),
+                &programs[P::NEEDS as usize],
+            );
             return run!(solid);
         }
-        let uniform = |property| model.tables.medium(property).at(row, 0);
-        let moduli = [Property::Mu, Property::Quadratic, Property::Cubic].map(|property| T::of(2.0) * uniform(property));
-        let (eta, volume) = (uniform(Property::Eta), uniform(Property::CellVolume));
-        let (linear, yeoh) = (Polynomial::<T, 1> { moduli, eta, volume }, Polynomial::<T, 3> { moduli, eta, volume });
-        if terms.depend_on_state() { run!(yeoh) } else { run!(linear, NONE) }
+        if const { matches!(P::SERVES, Serves::Damped) } || terms.depend_on_state() {
+            return run!(model.polynomial::<3>(row));
+        }
+        if let (Some(ring), Some(mu)) = (&mut self.graded, model.tables.medium(Property::Mu).varying_row(row)) {
+            self.window.gather(ring.row_mut(0), mu);
+            return run!(Graded { mu: ring.row(0) }, NONE);
+        }
+        run!(model.polynomial::<1>(row), NONE)
     }
 }
 
 impl<T: Real> LawRows<T> {
-    fn tabulate(&mut self, model: &Model<T>, window: &Window, row: usize, cells: CellRow<T>, (program, count): &(Program<T>, usize)) -> Tabulated<'_, T> {
+    fn tabulate(
+        &mut self,
+        model: &Model<T>,
+        window: &Window,
+        row: usize,
+        cells: CellRow<T>,
+        (program, count): &(Program<T>, usize),
+    ) -> Tabulated<'_, T> {
         let medium = |property| model.tables.medium(property);
         if model.discrete.terms.nonlinear {
             dispatch!(model.level, simd => strains(simd, cells, self.s.row_mut(0)));
@@ -182,7 +212,13 @@ impl<T: Real> LawRows<T> {
             Some(_) => Input::Row(self.properties[property as usize].row(0)),
             None => Input::Uniform(medium(property).at(row, 0)),
         };
-        let inputs = [Input::Row(self.s.row(0)), input(Property::Mu), input(Property::Quadratic), input(Property::Cubic), input(Property::Limit)];
+        let inputs = [
+            Input::Row(self.s.row(0)),
+            input(Property::Mu),
+            input(Property::Quadratic),
+            input(Property::Cubic),
+            input(Property::Limit),
+        ];
         program.run(&inputs, &mut self.values.each_mut().map(|ring| ring.row_mut(0))[..*count], &mut self.scratch);
         Tabulated {
             values: self.values.each_ref().map(|ring| ring.row(0)),

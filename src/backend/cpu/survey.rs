@@ -30,7 +30,12 @@ pub(super) fn survey<T: Real>(model: &Model<T>, state: [&[T]; 2], inquiry: &Inqu
 }
 
 /// The tile's survey, and the viscous rate in each of its blocks with a node of that block.
-fn of_tile<T: Real>(model: &Model<T>, state: [&[T]; 2], tile: &Rectangle, threshold: f64) -> (Survey, Vec<(usize, usize, f32)>) {
+fn of_tile<T: Real>(
+    model: &Model<T>,
+    state: [&[T]; 2],
+    tile: &Rectangle,
+    threshold: f64,
+) -> (Survey, Vec<(usize, usize, f32)>) {
     let (mesh, terms) = (&model.discrete.mesh, model.discrete.terms);
     let (mut survey, mut blocks) = (Survey::default(), Vec::new());
     let window = Window::new(&mesh.columns, &tile.columns, 1);
@@ -41,7 +46,7 @@ fn of_tile<T: Real>(model: &Model<T>, state: [&[T]; 2], tile: &Rectangle, thresh
     for row in tile.rows.clone() {
         for field in 0..2 {
             let values = &row_of(field, row)[tile.columns.clone()];
-            let peak = largest(model.level, [(1.0, values)]);
+            let peak = largest(model.level, values);
             survey.peaks[field] = larger(survey.peaks[field], peak);
             if f64::from(peak) > threshold {
                 survey.wave = survey.wave.union(&extent(values, threshold, row, tile.columns.start, &survey.wave));
@@ -56,12 +61,15 @@ fn of_tile<T: Real>(model: &Model<T>, state: [&[T]; 2], tile: &Rectangle, thresh
             window.gather(w.row_mut(fresh), row_of(1, source));
         }
         let nodes = Nodes::new(&v, &w, [row as isize, row as isize + 1]);
-        survey.wave_rate = larger(survey.wave_rate, stencil.apply(row, nodes, Rates { viscous: stiffest.row_mut(0), own: own.row(0) }));
+        survey.wave_rate = larger(
+            survey.wave_rate,
+            stencil.apply(row, nodes, Rates { viscous: stiffest.row_mut(0), own: own.row(0) }),
+        );
         if terms.dissipative() && ((row + 1).is_multiple_of(BLOCK) || row + 1 == tile.rows.end) {
             for first in (tile.columns.start / BLOCK * BLOCK..tile.columns.end).step_by(BLOCK) {
                 let columns = first.max(tile.columns.start)..(first + BLOCK).min(tile.columns.end);
                 let block = &stiffest.row(0)[window.own.start + columns.start - tile.columns.start..][..columns.len()];
-                blocks.push((row, first, largest(model.level, [(1.0, block)])));
+                blocks.push((row, first, largest(model.level, block)));
             }
             stiffest.row_mut(0).fill(T::of(0.0));
         }
@@ -111,7 +119,11 @@ fn steepening<T: Real>(model: &Model<T>, state: [&[T]; 2], cells: &Rectangle, sp
         let centre = row * height - 1;
         mask.row_mut(0)[..count].fill(T::of(1.0));
         for &(_, column) in sources.iter().filter(|source| source.0.abs_diff(centre) <= clearance) {
-            let near = mask.row_mut(0).iter_mut().enumerate().filter(|(at, _)| column.abs_diff(first + (at + 1) * span - 1) <= clearance);
+            let near = mask
+                .row_mut(0)
+                .iter_mut()
+                .enumerate()
+                .filter(|(at, _)| column.abs_diff(first + (at + 1) * span - 1) <= clearance);
             near.for_each(|(_, mask)| *mask = T::of(0.0));
         }
         let nodes = Nodes::new(&means[0], &means[1], [row as isize - 1, row as isize]);

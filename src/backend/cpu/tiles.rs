@@ -44,15 +44,26 @@ impl Tiling {
         let columns = cut(&nodes.columns, nodes.columns.len().div_ceil(TILE_WIDTH));
         // The tiles are a multiple of the threads, so that none waits for another's last tile.
         let bands = (1..threads).find(|bands| (bands * columns.len()).is_multiple_of(threads)).unwrap_or(threads);
-        Self { nodes: nodes.clone(), columns, bands: cut(&nodes.rows, bands.min(nodes.rows.len() / LEAST_ROWS)), threads }
+        Self {
+            nodes: nodes.clone(),
+            columns,
+            bands: cut(&nodes.rows, bands.min(nodes.rows.len() / LEAST_ROWS)),
+            threads,
+        }
     }
 
     fn rectangles(&self) -> impl Iterator<Item = Rectangle> {
-        self.columns.iter().flat_map(|columns| self.bands.iter().map(|rows| Rectangle { rows: rows.clone(), columns: columns.clone() }))
+        self.columns.iter().flat_map(|columns| {
+            self.bands.iter().map(|rows| Rectangle { rows: rows.clone(), columns: columns.clone() })
+        })
     }
 
     fn share<I: Send, R: Send>(&self, items: Vec<I>, work: impl Fn(I) -> R + Sync + Send) -> Vec<R> {
-        if self.threads == 1 { items.into_iter().map(work).collect() } else { items.into_par_iter().with_max_len(1).map(work).collect() }
+        if self.threads == 1 {
+            items.into_iter().map(work).collect()
+        } else {
+            items.into_par_iter().with_max_len(1).map(work).collect()
+        }
     }
 
     pub fn map<R: Send>(&self, work: impl Fn(&Rectangle) -> R + Sync + Send) -> Vec<R> {
@@ -60,7 +71,11 @@ impl Tiling {
     }
 
     /// Maps the tiles, each of which may write its own part of `fields`.
-    pub fn map_into<T: Real, R: Send>(&self, fields: &mut Fields<T>, work: impl Fn(&mut Tile<T>) -> R + Sync + Send) -> Vec<R> {
+    pub fn map_into<T: Real, R: Send>(
+        &self,
+        fields: &mut Fields<T>,
+        work: impl Fn(&mut Tile<T>) -> R + Sync + Send,
+    ) -> Vec<R> {
         let mut tiles: Vec<Tile<T>> = self.rectangles().map(|nodes| Tile { nodes, fields: Vec::new() }).collect();
         for field in &mut fields.values {
             let shape = (field.len() / fields.columns, fields.columns);
@@ -82,6 +97,13 @@ impl Tiling {
 }
 
 impl<T: Real> Tile<'_, T> {
+    /// Where a row of one field would start. The row need not be the tile's.
+    #[inline]
+    pub fn address(&self, field: usize, row: isize) -> *const T {
+        let view = &self.fields[field];
+        view.as_ptr().wrapping_offset((row - self.nodes.rows.start as isize) * view.strides()[0])
+    }
+
     /// Copies the tile's own part of a row into one field of the new state.
     #[inline]
     pub fn write(&mut self, field: usize, row: isize, window: &Window, values: &[T]) {

@@ -31,7 +31,8 @@ impl Adapter {
                 && adapter.limits().max_storage_buffers_per_shader_stage >= STORAGE_BUFFERS
         };
         let found = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
-        let mut all: Vec<Self> = found.into_iter().filter(can_compute).map(|adapter| Self { info: adapter.get_info(), adapter }).collect();
+        let mut all: Vec<Self> =
+            found.into_iter().filter(can_compute).map(|adapter| Self { info: adapter.get_info(), adapter }).collect();
         all.sort_by_key(Self::rank);
         all
     }
@@ -69,7 +70,10 @@ impl Adapter {
                 return Err(Error::input(format!("no adapter's name contains `{name}`\n  mend: choose from {known}")));
             }
         }
-        let lacking = format!("there is no f64 on {}\n  mend: use `--backend cpu`, which has it, or `--precision f32`", names(&adapters));
+        let lacking = format!(
+            "there is no f64 on {}\n  mend: use `--backend cpu`, which has it, or `--precision f32`",
+            names(&adapters)
+        );
         adapters.retain(|adapter| adapter.has(device.precision));
         Self::best(adapters, device.gpu_slot).ok_or_else(|| Error::input(lacking))
     }
@@ -127,9 +131,13 @@ impl Adapter {
         let padded = (mesh.columns.len().next_multiple_of(4) * mesh.rows.len()) as u64;
         if padded > self.most_nodes(precision) {
             let (buffer, nodes) = (bytes(self.largest_buffer()), self.most_nodes(precision));
-            return Some(format!("is past the limit of {}, whose buffers of {buffer} hold {nodes} nodes in {precision}", self.name()));
+            return Some(format!(
+                "is past the limit of {}, whose buffers of {buffer} hold {nodes} nodes in {precision}",
+                self.name()
+            ));
         }
-        (mesh.columns.len() > most[0] || mesh.rows.len() > most[1]).then(|| format!("is past the {} × {} that a dispatch can span", most[0], most[1]))
+        (mesh.columns.len() > most[0] || mesh.rows.len() > most[1])
+            .then(|| format!("is past the {} × {} that a dispatch can span", most[0], most[1]))
     }
 
     /// Asks for nothing beyond the default limits but the size of buffers, and for no feature but f64 if it is wanted.
@@ -140,9 +148,14 @@ impl Adapter {
             max_buffer_size: self.largest_buffer(),
             ..wgpu::Limits::downlevel_defaults()
         };
-        let descriptor = wgpu::DeviceDescriptor { required_features: features(precision), required_limits, ..Default::default() };
-        let (device, queue) = pollster::block_on(self.adapter.request_device(&descriptor))
-            .map_err(|cause| Error::input(format!("cannot open {}: {cause}\n  mend: choose another `--adapter`, or `--backend cpu`", self.name())))?;
+        let descriptor =
+            wgpu::DeviceDescriptor { required_features: features(precision), required_limits, ..Default::default() };
+        let (device, queue) = pollster::block_on(self.adapter.request_device(&descriptor)).map_err(|cause| {
+            Error::input(format!(
+                "cannot open {}: {cause}\n  mend: choose another `--adapter`, or `--backend cpu`",
+                self.name()
+            ))
+        })?;
         let fault = Arc::new(OnceLock::new());
         let (on_error, on_loss) = (Arc::clone(&fault), Arc::clone(&fault));
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = on_error.set(error.to_string())));
@@ -184,11 +197,20 @@ impl Context {
     pub fn buffer(&self, label: &str, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
         // A binding may not be smaller than one element of its array.
         let size = bytes.max(32) as u64;
-        self.device.create_buffer(&wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false })
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some(label),
+            size,
+            usage,
+            mapped_at_creation: false,
+        })
     }
 
     pub fn storage(&self, label: &str, bytes: usize) -> wgpu::Buffer {
-        self.buffer(label, bytes, wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC | wgpu::BufferUsages::COPY_DST)
+        self.buffer(
+            label,
+            bytes,
+            wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC | wgpu::BufferUsages::COPY_DST,
+        )
     }
 
     pub fn encoder(&self) -> wgpu::CommandEncoder {

@@ -31,7 +31,12 @@ pub(super) struct Buffers {
 }
 
 impl Buffers {
-    pub fn new<T: Real>(context: &Context, bindings: &wgpu::BindGroupLayout, discrete: &Discrete, layout: &Layout<T>) -> Result<Self> {
+    pub fn new<T: Real>(
+        context: &Context,
+        bindings: &wgpu::BindGroupLayout,
+        discrete: &Discrete,
+        layout: &Layout<T>,
+    ) -> Result<Self> {
         let (mesh, lanes) = (&discrete.mesh, 4 * size_of::<T>());
         let planes = |label, count: usize| context.storage(label, count * plane(mesh) * lanes);
         let (slope_planes, scratch_planes) = match discrete.method {
@@ -39,36 +44,69 @@ impl Buffers {
             Method::Verlet if discrete.terms.dissipative() => (1, 2),
             Method::Verlet => (0, 0),
         };
-        let (states, slopes, scratch) = ([planes("state", 2), planes("state", 2)], planes("slopes", slope_planes), planes("scratch", scratch_planes));
+        let (states, slopes, scratch) = (
+            [planes("state", 2), planes("state", 2)],
+            planes("slopes", slope_planes),
+            planes("scratch", scratch_planes),
+        );
         let memory = context.storage("absorbing memory", discrete.absorbing.len() * lanes);
         let coefficients = context.storage("absorbing coefficients", discrete.absorbing.len() * 3 * lanes);
-        let (tables, lists) = (context.storage("tables", size_of_val(&layout.tables[..])), context.storage("lists", size_of_val(&layout.lists[..])));
-        let jobs = context.buffer("jobs", MOST_JOBS * JOB_BYTES, wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST);
+        let (tables, lists) = (
+            context.storage("tables", size_of_val(&layout.tables[..])),
+            context.storage("lists", size_of_val(&layout.lists[..])),
+        );
+        let jobs =
+            context.buffer("jobs", MOST_JOBS * JOB_BYTES, wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST);
         let records = context.storage("records", RECORD_BYTES);
         // Room for a batch's sums and a picture or two. Larger things come back in parts.
-        let capacity = (64 * groups(mesh) * mesh.rows.len().div_ceil(STRIP)).clamp(1 << 21, 1 << 23).max(4 * groups(mesh) * mesh.rows.len().div_ceil(STRIP));
+        let capacity = (64 * groups(mesh) * mesh.rows.len().div_ceil(STRIP))
+            .clamp(1 << 21, 1 << 23)
+            .max(4 * groups(mesh) * mesh.rows.len().div_ceil(STRIP));
         let out = context.storage("out", capacity * size_of::<T>());
-        let staging = context.buffer("staging", RECORD_BYTES + capacity * size_of::<T>(), wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
+        let staging = context.buffer(
+            "staging",
+            RECORD_BYTES + capacity * size_of::<T>(),
+            wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST,
+        );
 
         let bind_group = |parity: usize, last_two: [&wgpu::Buffer; 2]| {
-            let job = wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &jobs, offset: 0, size: wgpu::BufferSize::new(JOB_BYTES as u64) });
-            let whole = [&states[parity], &states[1 - parity], &tables, &lists, &records, &out].into_iter().chain(last_two);
+            let job = wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                buffer: &jobs,
+                offset: 0,
+                size: wgpu::BufferSize::new(JOB_BYTES as u64),
+            });
+            let whole =
+                [&states[parity], &states[1 - parity], &tables, &lists, &records, &out].into_iter().chain(last_two);
             let resources = [job].into_iter().chain(whole.map(wgpu::Buffer::as_entire_binding));
-            let entries: Vec<_> = (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
-            context.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: bindings, entries: &entries })
+            let entries: Vec<_> =
+                (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
+            context.device.create_bind_group(&wgpu::BindGroupDescriptor {
+                label: None,
+                layout: bindings,
+                entries: &entries,
+            })
         };
-        let bind_groups = [0, 1].map(|parity| [bind_group(parity, [&slopes, &scratch]), bind_group(parity, [&coefficients, &memory])]);
+        let bind_groups = [0, 1]
+            .map(|parity| [bind_group(parity, [&slopes, &scratch]), bind_group(parity, [&coefficients, &memory])]);
         context.check()?;
 
         write(context, &tables, 0, layout.tables.iter().copied())?;
         write(context, &lists, 0, layout.lists.iter().copied())?;
-        let rates = discrete.absorbing.iter().flat_map(|node| [node.decay, node.drive, [node.damping, node.spring, 0.0, 0.0]]);
+        let rates =
+            discrete.absorbing.iter().flat_map(|node| [node.decay, node.drive, [node.damping, node.spring, 0.0, 0.0]]);
         write(context, &coefficients, 0, rates.flatten().map(T::of))?;
         Ok(Self { states, slopes, memory, tables, jobs, records, out, capacity, staging, bind_groups })
     }
 
     /// Submits `encoder`, waits, and hands `take` the records and `count` numbers of `source` from `first`.
-    pub fn read<T: Real, R>(&self, context: &Context, mut encoder: wgpu::CommandEncoder, source: &wgpu::Buffer, [first, count]: [usize; 2], take: impl FnOnce(&[u32], &[T]) -> R) -> Result<R> {
+    pub fn read<T: Real, R>(
+        &self,
+        context: &Context,
+        mut encoder: wgpu::CommandEncoder,
+        source: &wgpu::Buffer,
+        [first, count]: [usize; 2],
+        take: impl FnOnce(&[u32], &[T]) -> R,
+    ) -> Result<R> {
         let bytes = |count: usize| (count * size_of::<T>()) as u64;
         encoder.copy_buffer_to_buffer(&self.records, 0, &self.staging, 0, RECORD_BYTES as u64);
         encoder.copy_buffer_to_buffer(source, bytes(first), &self.staging, RECORD_BYTES as u64, bytes(count));
@@ -77,7 +115,10 @@ impl Buffers {
         let (sender, receiver) = std::sync::mpsc::channel();
         self.staging.map_async(wgpu::MapMode::Read, range, move |mapped| _ = sender.send(mapped));
         context.wait()?;
-        receiver.try_recv().map_err(|_| context.failure("a read did not finish"))?.map_err(|cause| context.failure(cause))?;
+        receiver
+            .try_recv()
+            .map_err(|_| context.failure("a read did not finish"))?
+            .map_err(|cause| context.failure(cause))?;
         let view = self.staging.get_mapped_range(range).map_err(|cause| context.failure(cause))?;
         let (records, values) = view.split_at(RECORD_BYTES);
         let result = take(bytemuck::cast_slice(records), bytemuck::cast_slice(values));
@@ -87,7 +128,13 @@ impl Buffers {
     }
 
     /// `count` numbers of `source` from `first`, read in as many parts as it takes.
-    pub fn download<T: Real>(&self, context: &Context, source: &wgpu::Buffer, first: usize, count: usize) -> Result<Vec<T>> {
+    pub fn download<T: Real>(
+        &self,
+        context: &Context,
+        source: &wgpu::Buffer,
+        first: usize,
+        count: usize,
+    ) -> Result<Vec<T>> {
         let mut values = Vec::with_capacity(count);
         while values.len() < count {
             let part = [first + values.len(), (count - values.len()).min(self.capacity)];
@@ -98,7 +145,12 @@ impl Buffers {
 }
 
 /// Fills a buffer from its `first` value on, in parts, so that the driver never stages a whole field.
-pub(super) fn write<V: bytemuck::Pod>(context: &Context, buffer: &wgpu::Buffer, mut first: usize, mut values: impl Iterator<Item = V>) -> Result<()> {
+pub(super) fn write<V: bytemuck::Pod>(
+    context: &Context,
+    buffer: &wgpu::Buffer,
+    mut first: usize,
+    mut values: impl Iterator<Item = V>,
+) -> Result<()> {
     loop {
         let part: Vec<V> = values.by_ref().take(1 << 21).collect();
         if part.is_empty() {

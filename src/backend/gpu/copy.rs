@@ -28,9 +28,15 @@ impl Copier {
             compilation_options: wgpu::PipelineCompilationOptions::default(),
             cache: None,
         });
-        let buffers = ["source", "copy"].map(|label| context.storage(label, 8 * Self::WORKGROUP * workgroups[0] * workgroups[1]));
-        let entries = [0, 1].map(|binding| wgpu::BindGroupEntry { binding, resource: buffers[binding as usize].as_entire_binding() });
-        let bind_group = context.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &pipeline.get_bind_group_layout(0), entries: &entries });
+        let buffers =
+            ["source", "copy"].map(|label| context.storage(label, 8 * Self::WORKGROUP * workgroups[0] * workgroups[1]));
+        let entries = [0, 1]
+            .map(|binding| wgpu::BindGroupEntry { binding, resource: buffers[binding as usize].as_entire_binding() });
+        let bind_group = context.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &pipeline.get_bind_group_layout(0),
+            entries: &entries,
+        });
         context.check()?;
         Ok(Self { context, pipeline, bind_group, workgroups: workgroups.map(|count| count as u32) })
     }

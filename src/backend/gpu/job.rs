@@ -80,9 +80,17 @@ impl Job {
     /// A job within a batch that moves `region`.
     pub fn in_batch(mesh: &Mesh, region: &Rectangle, limits: &Limits) -> Self {
         let sides = |range: &std::ops::Range<usize>, count: usize| {
-            [if range.start > 0 { range.start as u32 } else { NONE }, if range.end < count { range.end as u32 - 1 } else { NONE }]
+            [
+                if range.start > 0 { range.start as u32 } else { NONE },
+                if range.end < count { range.end as u32 - 1 } else { NONE },
+            ]
         };
-        let ([left, right], [top, bottom]) = (sides(&region.columns, mesh.columns.len()), sides(&region.rows, mesh.rows.len()));
-        Self { rim: [left, right, top, bottom], limits: [limits.tolerance, limits.floors[0], limits.floors[1], limits.rim], ..Self::unguarded() }
+        let ([left, right], [top, bottom]) =
+            (sides(&region.columns, mesh.columns.len()), sides(&region.rows, mesh.rows.len()));
+        Self {
+            rim: [left, right, top, bottom],
+            limits: [limits.tolerance, limits.floors[0], limits.floors[1], limits.rim],
+            ..Self::unguarded()
+        }
     }
 }

@@ -12,7 +12,10 @@ use crate::problem::Method;
 pub(super) enum Kernel {
     /// The stage, from 1.
     Rk23(u8),
-    Verlet { is_first: bool, is_last: bool },
+    Verlet {
+        is_first: bool,
+        is_last: bool,
+    },
     Absorb,
     Energy,
     Gather,
@@ -51,7 +54,9 @@ impl Kernel {
         let verlet = |is_first, is_last| Self::Verlet { is_first, is_last };
         match discrete.method {
             Method::Rk23 => (1..=3).map(Self::Rk23).collect(),
-            Method::Verlet if discrete.terms.dissipative() => vec![verlet(true, false), verlet(false, false), verlet(false, true)],
+            Method::Verlet if discrete.terms.dissipative() => {
+                vec![verlet(true, false), verlet(false, false), verlet(false, true)]
+            }
             Method::Verlet => vec![verlet(true, true)],
         }
     }
@@ -67,7 +72,10 @@ impl Kernel {
             (Self::Survey, true),
             (Self::Steepening, discrete.terms.can_break()),
         ];
-        Self::stages(discrete).into_iter().chain(others.into_iter().filter(|other| other.1).map(|other| other.0)).collect()
+        Self::stages(discrete)
+            .into_iter()
+            .chain(others.into_iter().filter(|other| other.1).map(|other| other.0))
+            .collect()
     }
 
     /// The source that follows the prelude.
@@ -87,7 +95,8 @@ impl Kernel {
 
     /// Whether it measures the load and the viscous power of its cells.
     pub fn measures(self, discrete: &Discrete) -> bool {
-        let is_outer = matches!(self, Self::Rk23(3) | Self::Verlet { is_first: true, .. } | Self::Verlet { is_last: true, .. });
+        let is_outer =
+            matches!(self, Self::Rk23(3) | Self::Verlet { is_first: true, .. } | Self::Verlet { is_last: true, .. });
         is_outer && discrete.terms.depend_on_state()
     }
 
@@ -136,8 +145,11 @@ impl Kernels {
             wgpu::BindGroupLayoutEntry { binding, visibility: wgpu::ShaderStages::COMPUTE, ty, count: None }
         };
         let entries: Vec<_> = (0..9).map(entry).collect();
-        let bindings = context.device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
-        let layout = wgpu::PipelineLayoutDescriptor { label: None, bind_group_layouts: &[Some(&bindings)], immediate_size: 0 };
+        let bindings = context
+            .device
+            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
+        let layout =
+            wgpu::PipelineLayoutDescriptor { label: None, bind_group_layouts: &[Some(&bindings)], immediate_size: 0 };
         Self {
             layout: context.device.create_pipeline_layout(&layout),
             bindings,
@@ -160,7 +172,10 @@ impl Kernels {
             layout: Some(&self.layout),
             module,
             entry_point: Some("main"),
-            compilation_options: wgpu::PipelineCompilationOptions { constants: &kernel.overrides(discrete, self.shape), ..Default::default() },
+            compilation_options: wgpu::PipelineCompilationOptions {
+                constants: &kernel.overrides(discrete, self.shape),
+                ..Default::default()
+            },
             cache: None,
         });
         self.pipelines.insert(kernel, pipeline);

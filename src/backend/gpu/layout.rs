@@ -44,11 +44,17 @@ pub(super) fn unpack<T: Real, const N: usize>(mesh: &Mesh, values: &[T]) -> [Vec
 }
 
 /// The inverse of [`unpack`].
-pub(super) fn pack<'a, T: Real, const N: usize>(mesh: &Mesh, fields: [&'a [f64]; N]) -> impl Iterator<Item = T> + use<'a, T, N> {
+pub(super) fn pack<'a, T: Real, const N: usize>(
+    mesh: &Mesh,
+    fields: [&'a [f64]; N],
+) -> impl Iterator<Item = T> + use<'a, T, N> {
     let (columns, groups) = (mesh.columns.len(), groups(mesh));
     (0..fields[0].len() / columns * groups).flat_map(move |group| {
         let (row, first) = (group / groups, 4 * (group % groups));
-        let lanes = |field: &[f64]| [0, 1, 2, 3].map(|lane| T::of(if first + lane < columns { field[row * columns + first + lane] } else { 0.0 }));
+        let lanes = |field: &[f64]| {
+            [0, 1, 2, 3]
+                .map(|lane| T::of(if first + lane < columns { field[row * columns + first + lane] } else { 0.0 }))
+        };
         fields.map(lanes).into_iter().flatten()
     })
 }
@@ -80,11 +86,17 @@ impl<T: Real> Layout<T> {
         }
 
         let loads = &discrete.loads;
-        layout.list("LOAD_ROWS", (0..=mesh.rows.len()).map(|row| loads.partition_point(|load| load.node < mesh.index(row, 0)) as u32));
+        layout.list(
+            "LOAD_ROWS",
+            (0..=mesh.rows.len()).map(|row| loads.partition_point(|load| load.node < mesh.index(row, 0)) as u32),
+        );
         layout.list("LOAD_COLUMNS", loads.iter().map(|load| mesh.place(load.node).1 as u32));
         layout.list("LOAD_SOURCES", loads.iter().map(|load| load.source as u32));
         layout.table("LOAD_WEIGHTS", loads.iter().map(|load| load.acceleration));
-        layout.list("SOURCE_CELLS", discrete.source_cells().into_iter().flat_map(|(row, column)| [row as u32, column as u32]));
+        layout.list(
+            "SOURCE_CELLS",
+            discrete.source_cells().into_iter().flat_map(|(row, column)| [row as u32, column as u32]),
+        );
         let absorbing = discrete.absorbing.iter().flat_map(|node| [node.node].into_iter().chain(node.neighbours));
         layout.list("ABSORBING_NODES", absorbing.map(|node| padded(mesh, node)));
 
@@ -93,7 +105,8 @@ impl<T: Real> Layout<T> {
         layout.table("PIXEL_FRACTIONS", pixels().map(|pixel| pixel.fraction));
         layout.ledger = layout.list("LEDGER_NODES", watch.ledger.iter().map(|&node| padded(mesh, node)));
         layout.probes = layout.list("PROBE_NODES", watch.probes.iter().map(|&node| padded(mesh, node)));
-        layout.forces = layout.table("FORCES", std::iter::repeat_n(0.0, 3 * BATCH_STEPS * discrete.problem.sources.len()));
+        layout.forces =
+            layout.table("FORCES", std::iter::repeat_n(0.0, 3 * BATCH_STEPS * discrete.problem.sources.len()));
         layout
     }
 
@@ -124,7 +137,10 @@ impl<T: Real> Layout<T> {
             }
             Spread::ByCell { values, columns } => {
                 let width = 4 * groups(mesh);
-                self.table(&table, values.chunks(*columns).flat_map(|row| (0..width).map(|column| row[column.min(row.len() - 1)])));
+                self.table(
+                    &table,
+                    values.chunks(*columns).flat_map(|row| (0..width).map(|column| row[column.min(row.len() - 1)])),
+                );
                 format!("table_at({table} + index_of(place), place)")
             }
         };

@@ -94,7 +94,9 @@ impl<T: Real> Gpu<T> {
             self.build(shape, &[kernel])?;
             for _ in 0..TRIALS {
                 let began = Instant::now();
-                self.stream(&mut |_| Ok(()), |stream| (0..2).try_for_each(|_| stream.over_span(kernel, 0, job, &job::weights(&[]), 0).map(drop)))?;
+                self.stream(&mut |_| Ok(()), |stream| {
+                    (0..2).try_for_each(|_| stream.over_span(kernel, 0, job, &job::weights(&[]), 0).map(drop))
+                })?;
                 if began.elapsed() < fastest.0 {
                     fastest = (began.elapsed(), shape);
                 }
@@ -120,10 +122,21 @@ impl<T: Real> Gpu<T> {
 }
 
 impl<T: Real> Engine for Gpu<T> {
-    fn advance(&mut self, batch: &Batch, looks: &[Look], inquiry: Option<&Inquiry>, sink: &mut Sink) -> Result<Outcome> {
+    fn advance(
+        &mut self,
+        batch: &Batch,
+        looks: &[Look],
+        inquiry: Option<&Inquiry>,
+        sink: &mut Sink,
+    ) -> Result<Outcome> {
         let discrete = Arc::clone(&self.discrete);
-        let forces: Vec<T> = (0..batch.steps).flat_map(|step| batch.forces(&discrete, step)).flatten().map(T::of).collect();
-        self.context.queue.write_buffer(&self.buffers.tables, (self.forces * size_of::<T>()) as u64, bytemuck::cast_slice(&forces));
+        let forces: Vec<T> =
+            (0..batch.steps).flat_map(|step| batch.forces(&discrete, step)).flatten().map(T::of).collect();
+        self.context.queue.write_buffer(
+            &self.buffers.tables,
+            (self.forces * size_of::<T>()) as u64,
+            bytemuck::cast_slice(&forces),
+        );
         self.stream(sink, |stream| stream.batch(&discrete, batch, looks, inquiry))
     }
 
@@ -148,7 +161,8 @@ impl<T: Real> Engine for Gpu<T> {
         let [displacement, velocity] = unpack(mesh, &download(&buffers.states[self.parity], 0, 2 * self.plane())?);
         let slopes = if self.discrete.method == Method::Rk23 { self.plane() } else { 0 };
         let [acceleration] = unpack(mesh, &download(&buffers.slopes, self.parity * self.plane(), slopes)?);
-        let memory = download(&buffers.memory, 0, 4 * self.discrete.absorbing.len())?.into_iter().map(Into::into).collect();
+        let memory =
+            download(&buffers.memory, 0, 4 * self.discrete.absorbing.len())?.into_iter().map(Into::into).collect();
         Ok(State { displacement, velocity, acceleration, memory })
     }
 

@@ -69,7 +69,8 @@ pub(super) fn prelude<T: Real>(discrete: &Discrete, watch: &Watch, layout: &Layo
     let [_, first, second, third] = &discrete.energy.derivatives;
     let variables = ["s", "mu(place)", "yeoh_m(place)", "yeoh_a(place)", "limit(place)"];
     let mut laws = String::new();
-    for (name, formula) in [("first", first), ("second", second), ("third", third), ("secant", &discrete.energy.secant)] {
+    for (name, formula) in [("first", first), ("second", second), ("third", third), ("secant", &discrete.energy.secant)]
+    {
         _ = writeln!(laws, "fn law_{name}(place: Place, s: lanes) -> lanes {{\n{}\n}}", formula.wgsl(&variables));
     }
     if laws.contains("formula_") {

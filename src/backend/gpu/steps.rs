@@ -24,7 +24,13 @@ struct Step<'a> {
 }
 
 impl<T: Real> Stream<'_, '_, T> {
-    pub fn batch(&mut self, discrete: &Discrete, batch: &Batch, mut looks: &[Look], inquiry: Option<&Inquiry>) -> Result<(), Stop> {
+    pub fn batch(
+        &mut self,
+        discrete: &Discrete,
+        batch: &Batch,
+        mut looks: &[Look],
+        inquiry: Option<&Inquiry>,
+    ) -> Result<(), Stop> {
         let (mut job, mut parity) = (Job::in_batch(&discrete.mesh, &batch.region, &batch.limits), self.gpu.parity);
         let forces_in_step = batch.forces(discrete, 0).flatten().count();
         for index in 0..batch.steps {
@@ -34,13 +40,21 @@ impl<T: Real> Stream<'_, '_, T> {
             let step = Step { discrete, batch, parity, job };
             let mut evaluations = 0;
             for patch in &batch.patches {
-                evaluations += if discrete.method == Method::Rk23 { self.rk23(&step, patch)? } else { self.verlet(&step, patch)? };
+                evaluations +=
+                    if discrete.method == Method::Rk23 { self.rk23(&step, patch)? } else { self.verlet(&step, patch)? };
             }
 
             job.guard = job.record;
             self.over_list(Kernel::Absorb, parity, job, &weights(&[[batch.step; 4]]), 0..discrete.absorbing.len(), 0)?;
             let end = Dense::new(1.0, batch.step, false);
-            self.over_list(Kernel::Gather, parity, job, &weights(&[end.displacement, end.velocity]), self.gpu.ledger.clone(), 2)?;
+            self.over_list(
+                Kernel::Gather,
+                parity,
+                job,
+                &weights(&[end.displacement, end.velocity]),
+                self.gpu.ledger.clone(),
+                2,
+            )?;
             self.expect(Pending::Step { step: index, limits: batch.limits, evaluations });
             while let Some((look, later)) = looks.split_first().filter(|(look, _)| look.step == index) {
                 self.look(&Step { job, ..step }, look)?;
@@ -52,7 +66,15 @@ impl<T: Real> Stream<'_, '_, T> {
     }
 
     /// Queues one stage, and gives its evaluations.
-    fn stage(&mut self, step: &Step, kernel: Kernel, nodes: &Rectangle, job: Job, weights: &[[f64; 4]], power_weight: f64) -> Result<usize, Stop> {
+    fn stage(
+        &mut self,
+        step: &Step,
+        kernel: Kernel,
+        nodes: &Rectangle,
+        job: Job,
+        weights: &[[f64; 4]],
+        power_weight: f64,
+    ) -> Result<usize, Stop> {
         let has_power = kernel.measures(step.discrete) && step.discrete.terms.dissipative();
         let job = Job { span: span(nodes), ..job };
         let powers = self.over_span(kernel, step.parity, job, &super::job::weights(weights), usize::from(has_power))?;
@@ -80,7 +102,14 @@ impl<T: Real> Stream<'_, '_, T> {
             let later = patch.stages - 1 - index;
             let nodes = mesh.grow(&patch.nodes, later).intersection(&step.batch.region);
             let weights = [[stage.previous, stage.earlier, stage.own, stage.first], [step.batch.step / 2.0; 4]];
-            evaluations += self.stage(step, Kernel::Verlet { is_first: index == 0, is_last: later == 0 }, &nodes, job, &weights, stage.power)?;
+            evaluations += self.stage(
+                step,
+                Kernel::Verlet { is_first: index == 0, is_last: later == 0 },
+                &nodes,
+                job,
+                &weights,
+                stage.power,
+            )?;
             job.planes.reverse();
         }
         Ok(evaluations)
@@ -90,7 +119,8 @@ impl<T: Real> Stream<'_, '_, T> {
         let (Step { parity, job, .. }, weights) = (*step, weights(&[look.dense.displacement, look.dense.velocity]));
         let whole = match look.sight {
             Sight::Sample => {
-                let energies = self.over_span(Kernel::Energy, parity, Job { span: span(&step.batch.region), ..job }, &weights, 2)?;
+                let energies =
+                    self.over_span(Kernel::Energy, parity, Job { span: span(&step.batch.region), ..job }, &weights, 2)?;
                 let strips = energies.len() / 2;
                 self.expect(Pending::Part(energies));
                 self.over_list(Kernel::Gather, parity, job, &weights, self.gpu.probes.clone(), 2)?;
@@ -115,7 +145,8 @@ impl<T: Real> Stream<'_, '_, T> {
         for (index, side) in inquiry.steepening_span.into_iter().flat_map(|span| [span, 2 * span]).enumerate() {
             let cells = coarse_cells(&inquiry.region, side);
             let job = Job {
-                span: [cells.columns.start, cells.columns.end, cells.rows.start, cells.rows.end].map(|bound| bound as u32),
+                span: [cells.columns.start, cells.columns.end, cells.rows.start, cells.rows.end]
+                    .map(|bound| bound as u32),
                 planes: [side, (SOURCE_CLEARANCE * side) >> index].map(|count| count as u32),
                 record: (STEEPENING_RECORD + index) as u32,
                 ..job

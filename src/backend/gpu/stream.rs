@@ -34,7 +34,11 @@ pub(super) enum Pending {
     Part(Range<usize>),
     /// Adds the sum of these numbers, with this weight, to the next step's power.
     Power(Range<usize>, f64),
-    Step { step: usize, limits: Limits, evaluations: usize },
+    Step {
+        step: usize,
+        limits: Limits,
+        evaluations: usize,
+    },
     /// Of this many pairs of energies, and then the probes.
     Sample(usize),
     Picture,
@@ -65,7 +69,18 @@ pub(super) struct Stream<'a, 'sink, T: Real> {
 
 impl<'a, 'sink, T: Real> Stream<'a, 'sink, T> {
     pub fn new(gpu: &'a mut Gpu<T>, sink: &'a mut Sink<'sink>) -> Self {
-        Self { gpu, sink, dispatches: Vec::new(), jobs: Vec::new(), used: 0, pending: Vec::new(), is_fresh: true, collected: Vec::new(), power: 0.0, findings: None }
+        Self {
+            gpu,
+            sink,
+            dispatches: Vec::new(),
+            jobs: Vec::new(),
+            used: 0,
+            pending: Vec::new(),
+            is_fresh: true,
+            collected: Vec::new(),
+            power: 0.0,
+            findings: None,
+        }
     }
 
     pub fn expect(&mut self, pending: Pending) {
@@ -74,20 +89,42 @@ impl<'a, 'sink, T: Real> Stream<'a, 'sink, T> {
 
     /// Queues a kernel over the job's span, and gives the place of the `results` that it writes for each strip of
     /// each group. `parity` says which state is the earlier.
-    pub fn over_span(&mut self, kernel: Kernel, parity: usize, job: Job, weights: &Weights, results: usize) -> Result<Range<usize>, Stop> {
+    pub fn over_span(
+        &mut self,
+        kernel: Kernel,
+        parity: usize,
+        job: Job,
+        weights: &Weights,
+        results: usize,
+    ) -> Result<Range<usize>, Stop> {
         let [across, down] = [job.span[1] - job.span[0], job.span[3] - job.span[2]].map(|length| length as usize);
         let workgroups = kernel.workgroups(self.gpu.kernels.shape, job.span);
-        self.queue(Dispatch { kernel, parity, workgroups, nodes: 4 * across * down }, job, weights, results * across * down.div_ceil(STRIP))
+        self.queue(
+            Dispatch { kernel, parity, workgroups, nodes: 4 * across * down },
+            job,
+            weights,
+            results * across * down.div_ceil(STRIP),
+        )
     }
 
     /// Queues a kernel over some items of a list, in parts if need be, and collects its `results` for each.
-    pub fn over_list(&mut self, kernel: Kernel, parity: usize, job: Job, weights: &Weights, items: Range<usize>, results: usize) -> Result<(), Stop> {
+    pub fn over_list(
+        &mut self,
+        kernel: Kernel,
+        parity: usize,
+        job: Job,
+        weights: &Weights,
+        items: Range<usize>,
+        results: usize,
+    ) -> Result<(), Stop> {
         let most = self.gpu.buffers.capacity.checked_div(results).unwrap_or(items.len().max(1));
         for first in items.clone().step_by(most) {
             let count = most.min(items.end - first);
-            let workgroups = [count.min(LIST_WIDTH).div_ceil(LIST_GROUP), count.div_ceil(LIST_WIDTH)].map(|count| count as u32);
+            let workgroups =
+                [count.min(LIST_WIDTH).div_ceil(LIST_GROUP), count.div_ceil(LIST_WIDTH)].map(|count| count as u32);
             let job = Job { span: [first as u32, count as u32, 0, 0], ..job };
-            let part = self.queue(Dispatch { kernel, parity, workgroups, nodes: count }, job, weights, results * count)?;
+            let part =
+                self.queue(Dispatch { kernel, parity, workgroups, nodes: count }, job, weights, results * count)?;
             self.expect(Pending::Part(part));
         }
         Ok(())
@@ -132,12 +169,14 @@ impl<'a, 'sink, T: Real> Stream<'a, 'sink, T> {
         }
         drop(dispatches);
         let copied = |records: &[u32], values: &[T]| (records.to_vec(), values.to_vec());
-        let (records, values) = buffers.read(context, encoder, &buffers.out, [0, std::mem::take(&mut self.used)], copied)?;
+        let (records, values) =
+            buffers.read(context, encoder, &buffers.out, [0, std::mem::take(&mut self.used)], copied)?;
         std::mem::take(&mut self.pending).into_iter().try_for_each(|pending| self.resolve(pending, &records, &values))
     }
 
     fn resolve(&mut self, pending: Pending, records: &[u32], values: &[T]) -> Result<(), Stop> {
-        let pairs = |values: &[T]| values.as_chunks().0.iter().map(|pair| pair.map(Into::into)).collect::<Vec<[f64; 2]>>();
+        let pairs =
+            |values: &[T]| values.as_chunks().0.iter().map(|pair| pair.map(Into::into)).collect::<Vec<[f64; 2]>>();
         let event = match pending {
             Pending::Part(part) => {
                 self.collected.extend_from_slice(&values[part]);
@@ -153,7 +192,8 @@ impl<'a, 'sink, T: Real> Stream<'a, 'sink, T> {
             }
             Pending::Step { step, limits, evaluations } => {
                 let report = report(&records[step_record(step)..], std::mem::take(&mut self.power));
-                let report = report.ok_or_else(|| self.gpu.context.failure("it skipped a step that it should have taken"))?;
+                let report =
+                    report.ok_or_else(|| self.gpu.context.failure("it skipped a step that it should have taken"))?;
                 self.gpu.work.evaluations += evaluations as u64;
                 if limits.fault(&report).is_some() {
                     return Err(Stop::Failed(report));
@@ -163,7 +203,8 @@ impl<'a, 'sink, T: Real> Stream<'a, 'sink, T> {
             }
             Pending::Sample(strips) => {
                 let (energies, probes) = self.collected.split_at(2 * strips);
-                let [kinetic, strain] = [0, 1].map(|kind| energies.iter().skip(kind).step_by(2).map(|&energy| energy.into()).sum());
+                let [kinetic, strain] =
+                    [0, 1].map(|kind| energies.iter().skip(kind).step_by(2).map(|&energy| energy.into()).sum());
                 Event::Sample { probes: pairs(probes), kinetic, strain }
             }
             Pending::Picture => {

@@ -9,7 +9,7 @@ mod setting;
 mod tree;
 
 pub(super) use conform::{conform, nearest};
-pub(super) use keys::{Range, range_of};
+pub(super) use keys::range_of;
 pub(super) use parse::{looks_like_toml, parse};
 pub(super) use print::print;
 pub(crate) use schema::json_schema;

@@ -9,12 +9,13 @@ mod profiles;
 use std::path::{Path, PathBuf};
 
 use super::observed::{observe, on_mesh};
+use crate::backend::Device;
 use crate::error::{Error, Result};
 use crate::export::write_whole;
 use crate::observe::Observer;
 use crate::plot::Sheet;
 use crate::scenario::{Scenario, built_in};
-use crate::simulation::{Device, Outline, Simulation};
+use crate::simulation::{Outline, Simulation};
 
 /// How the simulations are run.
 pub(crate) struct Laboratory {

@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
+use crate::backend::Device;
 use crate::error::{Error, Result};
-use crate::simulation::Device;
 
 /// Every `count`th member, starting with the one at `index`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

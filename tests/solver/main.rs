@@ -1,0 +1,17 @@
+//! The solver against exact solutions, conservation laws and itself, on every backend.
+#![allow(clippy::unwrap_used)]
+
+mod absorbing;
+mod conformance;
+mod convergence;
+mod energy;
+mod failures;
+#[path = "../common/gpu.rs"]
+mod gpu;
+mod ground;
+mod invariance;
+mod paper;
+mod shocks;
+mod support;
+
+use antiplane::{Device, ErrorKind, Scenario, Simulation};

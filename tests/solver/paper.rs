@@ -1,0 +1,80 @@
+//! The paper's nine plane experiments, and the work that they take.
+
+use antiplane::{Device, Scenario};
+
+use crate::support::*;
+
+fn experiment(name: &str, settings: &[&str], device: &Device) -> Run {
+    Run::of(&Scenario::load_with(name, &[&["output.frames=0"], settings].concat()).unwrap(), device)
+}
+
+fn fronts_reach_the_faster_speed(solid: &str) {
+    for device in backends() {
+        for layout in ["below", "above", "fast-layer"] {
+            let run = experiment(&format!("{solid}-{layout}"), &[], &device);
+            let at = |time: f64| run.samples.iter().find(|sample| (sample.time - time).abs() < 1e-9).unwrap();
+            for horizon in 0..2 {
+                let speed =
+                    (at(7.5).fronts[horizon].position.unwrap() - at(7.0).fronts[horizon].position.unwrap()) / 0.5;
+                assert!((0.185..0.202).contains(&speed), "{solid}-{layout}, horizon {horizon}: {speed}");
+            }
+            let work = &run.statistics;
+            assert!(
+                10 * work.host_waits <= work.steps && 10 * work.rejected_steps <= work.steps,
+                "{solid}-{layout}: {work:?}"
+            );
+            assert_eq!(work.breaking_time.is_some(), solid == "hyperelastic", "{solid}-{layout}");
+        }
+    }
+}
+
+#[test]
+fn linear_fronts_reach_the_faster_speed() {
+    fronts_reach_the_faster_speed("linear");
+}
+
+#[test]
+fn hyperelastic_fronts_reach_the_faster_speed() {
+    fronts_reach_the_faster_speed("hyperelastic");
+}
+
+#[test]
+fn viscous_fronts_reach_the_faster_speed() {
+    fronts_reach_the_faster_speed("viscous");
+}
+
+#[test]
+fn verlet_saves_work_where_viscosity_holds_rk23_back_and_the_run_says_so() {
+    let [rk23, verlet] = METHODS
+        .map(|method| experiment("viscous-below", &[method, "domain.spacing=0.004", "time.end=3"], &Device::cpu()));
+    assert!(3 * verlet.statistics.node_evaluations < rk23.statistics.node_evaluations);
+    assert!(misfit(&verlet.trace(1), &rk23.trace(1)) < 0.01, "{}", misfit(&verlet.trace(1), &rk23.trace(1)));
+    assert!(rk23.warnings.iter().any(|warning| warning.contains("verlet")) && verlet.warnings.is_empty());
+}
+
+#[test]
+fn single_precision_takes_few_more_steps_than_double_on_a_fine_mesh() {
+    let fine = [
+        "domain.spacing=0.0003",
+        "domain.x=[-0.2, 0.2]",
+        "domain.z=[-0.3, 0.15]",
+        "time.end=0.06",
+        "output={ sample_interval = 0.06, frames = 0, snapshots = 0 }",
+        "receiver=unset",
+    ];
+    let steps = |device: &Device| {
+        let work = experiment("linear-below", &fine, device).statistics;
+        (work.steps + work.rejected_steps) as f64
+    };
+    let most = 1.3 * steps(&double());
+    backends().iter().for_each(|device| assert!(steps(device) <= most, "{} against {most}", steps(device)));
+}
+
+#[test]
+fn an_rk23_step_is_three_dispatches() {
+    if crate::gpu::is_available(&Device::gpu()) {
+        let work = run(LAYERED, &["output.sample_interval=0.6", "solver.step=0.002"], &Device::gpu()).statistics;
+        // Each batch of sixteen steps adds a survey.
+        assert!((3 * work.steps..3 * work.steps + work.steps / 4).contains(&work.dispatches), "{work:?}");
+    }
+}
