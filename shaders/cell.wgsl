@@ -4,12 +4,19 @@
 // velocity's, each edge carries the flux a grad v + b grad w. The elastic part is the derivative of the cell's energy.
 // Each kernel defines `motion`, the state that it works on. The compiler drops whatever a kernel does not use.
 
+// What a kernel has read on the way and needs again when it finishes the node: the state at the start of the step,
+// and what earlier stages left.
+struct Kept {
+    v: lanes,
+    w: lanes,
+    first: lanes,
+    second: lanes,
+}
+
 struct Motion {
     v: lanes,
     w: lanes,
-    // What a kernel has read on the way and needs again when it finishes the node.
-    kept: lanes,
-    also_kept: lanes,
+    kept: Kept,
 }
 
 // A group of nodes, and the nodes one column to the east of each.
@@ -36,8 +43,18 @@ struct Sizes {
     solid: lanes,
 }
 
+// The variables of the law after s, the viscosity, and one over the density.
+struct Material {
+    mu: lanes,
+    yeoh_m: lanes,
+    yeoh_a: lanes,
+    limit: lanes,
+    eta: lanes,
+    volume: lanes,
+}
+
 struct Cell {
-    place: Place,
+    material: Material,
     across: Sizes,
     down: Sizes,
     v: Edges,
@@ -57,6 +74,10 @@ struct Response {
     stiffening: lanes,
 }
 
+fn moving(v: lanes, w: lanes) -> Motion {
+    return Motion(v, w, Kept());
+}
+
 // Past the edge of the mesh a node stands in for its missing neighbour, and the cell between them has no area.
 fn row_below(row: u32) -> u32 {
     return select(row + 1u, select(row, 0u, IS_PERIODIC.y), row + 1u == ROWS);
@@ -69,7 +90,7 @@ fn column_east(column: u32) -> u32 {
 fn nodes_of(row: u32, group: u32) -> Nodes {
     let own = motion(group_at(row, group));
     let next = motion(node_at(row, column_east(4u * group + 3u)));
-    var east = Motion(lanes(own.v.yzw, next.v.x), lanes(own.w.yzw, next.w.x), ZERO, ZERO);
+    var east = moving(lanes(own.v.yzw, next.v.x), lanes(own.w.yzw, next.w.x));
     if IS_PERIODIC.x {
         let wraps = columns_of(group_at(row, group)) == vec4(COLUMNS - 1u);
         east.v = select(east.v, next.v, wraps);
@@ -99,13 +120,17 @@ fn sizes_down(row: u32) -> Sizes {
     );
 }
 
+fn material_at(place: Place) -> Material {
+    return Material(mu(place), yeoh_m(place), yeoh_a(place), limit(place), eta(place), cell_volume(place));
+}
+
 fn edges(north_west: lanes, north_east: lanes, south_west: lanes, south_east: lanes) -> Edges {
     return Edges(north_east - north_west, south_east - south_west, south_west - north_west, south_east - north_east);
 }
 
-fn cell_between(place: Place, across: Sizes, down: Sizes, upper: Nodes, lower: Nodes) -> Cell {
+fn cell_between(material: Material, across: Sizes, down: Sizes, upper: Nodes, lower: Nodes) -> Cell {
     let v = edges(upper.own.v, upper.east.v, lower.own.v, lower.east.v);
-    return Cell(place, across, down, v, edges(upper.own.w, upper.east.w, lower.own.w, lower.east.w));
+    return Cell(material, across, down, v, edges(upper.own.w, upper.east.w, lower.own.w, lower.east.w));
 }
 
 // The mean product of two gradients in the solver's units, and zero outside the domain proper.
@@ -121,21 +146,21 @@ fn area(cell: Cell) -> lanes {
 
 fn strain_energy(cell: Cell) -> lanes {
     let gradient_squared = product(cell, cell.v, cell.v);
-    return area(cell) * gradient_squared * (LAW_SCALE * law_secant(cell.place, STRAIN_SCALE * gradient_squared));
+    return area(cell) * gradient_squared * (LAW_SCALE * law_secant(cell.material, STRAIN_SCALE * gradient_squared));
 }
 
 fn respond(cell: Cell) -> Response {
     let s = STRAIN_SCALE * product(cell, cell.v, cell.v);
-    let modulus = 2.0 * LAW_SCALE * law_first(cell.place, s);
-    let modulus_slope = 2.0 * LAW_SCALE * law_second(cell.place, s);
+    let modulus = 2.0 * LAW_SCALE * law_first(cell.material, s);
+    let modulus_slope = 2.0 * LAW_SCALE * law_second(cell.material, s);
     let tangent = modulus + 2.0 * s * modulus_slope;
-    let volume = cell_volume(cell.place);
+    let volume = cell.material.volume;
     let scaled_p = product(cell, cell.v, cell.w);
     let p = STRAIN_SCALE * scaled_p;
-    let tangent_slope = 3.0 * modulus_slope + 4.0 * LAW_SCALE * s * law_third(cell.place, s);
+    let tangent_slope = 3.0 * modulus_slope + 4.0 * LAW_SCALE * s * law_third(cell.material, s);
     let stiffening = max(2.0 * tangent_slope * p, ZERO) / tangent;
 
-    let cubic = select(ZERO, eta(cell.place) * s, IS_VISCOUS);
+    let cubic = select(ZERO, cell.material.eta * s, IS_VISCOUS);
     var response = Response(modulus, cubic, ZERO, ZERO, cubic, stiffening);
     if HAS_FULL_VISCOSITY {
         response.a += cubic * p;

@@ -23,7 +23,7 @@ struct Job {
     // Offsets into `out` and, for the sources' forces, into `tables`.
     out: u32,
     forces: u32,
-    weights: array<lanes, 4>,
+    weights: array<lanes, 5>,
 }
 
 @group(0) @binding(0) var<uniform> job: Job;

@@ -10,5 +10,5 @@ fn motion(place: Place) -> Motion {
     if KEEPS_ACCELERATIONS {
         curve = kick.z * slope(job.planes.x, place) + kick.w * slope(job.planes.y, place);
     }
-    return Motion(v, curve + kick.x * w_before + kick.y * w_after, ZERO, ZERO);
+    return moving(v, curve + kick.x * w_before + kick.y * w_after);
 }

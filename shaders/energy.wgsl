@@ -16,7 +16,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         let place = group_at(row, group);
         let lower = nodes_of(row_below(row), group);
         kinetic += share * table(4u * ROW_SOLID_SHARE + row) / node_volume(place) * upper.own.w * upper.own.w;
-        strain += strain_energy(cell_between(place, across, sizes_down(row), upper, lower));
+        strain += strain_energy(cell_between(material_at(place), across, sizes_down(row), upper, lower));
         upper = lower;
     }
     let slot = job.out + 2u * (id.y * (job.span.y - job.span.x) + id.x);

@@ -1,4 +1,4 @@
-// The stencil. The twin of `Accelerations` in src/backend/cpu/passes.rs.
+// The stencil. The twin of src/backend/cpu/march.rs.
 //
 // An invocation marches down one group of columns, and keeps the row above in registers, so it reads each row once.
 // Neighbouring invocations read neighbouring memory. There is no barrier and no workgroup memory. A kernel defines
@@ -37,7 +37,7 @@ fn store_state(place: Place, v: lanes, w: lanes) {
 }
 
 // Returns whether this invocation had anything to do.
-fn march(id: vec3<u32>, ends_step: bool) -> bool {
+fn march(id: vec3<u32>, stores_state: bool) -> bool {
     let group = job.span.x + id.x;
     let first = job.span.z + id.y * STRIPS * STRIP;
     let end = min(first + STRIPS * STRIP, job.span.w);
@@ -64,8 +64,12 @@ fn march(id: vec3<u32>, ends_step: bool) -> bool {
         let lower = nodes_of(below, group);
         let lower_west = western_nodes(below, west, lower);
         let down = sizes_down(row);
-        let cell = cell_between(place, across, down, upper, lower);
-        let cell_west = cell_between(node_at(row, west), across_west, down, upper_west, lower_west);
+        let cell = cell_between(material_at(place), across, down, upper, lower);
+        var material_west = cell.material;
+        if !IS_LAYERED {
+            material_west = material_at(node_at(row, west));
+        }
+        let cell_west = cell_between(material_west, across_west, down, upper_west, lower_west);
         let response = respond(cell);
         let pull = pulls(cell, response);
         let pull_west = pulls(cell_west, respond(cell_west));
@@ -106,7 +110,7 @@ fn march(id: vec3<u32>, ends_step: bool) -> bool {
         let ill_posed = bitcast<u32>(f32(ILL_POSED));
         raise(LOAD, select(max(loads.x, loads.y), ill_posed, most.x >= ill_posed));
     }
-    if ends_step {
+    if stores_state {
         raise(RIM, largest(rim_speed));
         raise(RAN, 1u);
     }

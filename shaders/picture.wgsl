@@ -11,7 +11,7 @@ fn subject(row: u32, column: u32) -> real {
     }
     let upper = Nodes(own, motion(node_at(row, column_east(column))));
     let lower = Nodes(motion(node_at(row_below(row), column)), motion(node_at(row_below(row), column_east(column))));
-    let cell = cell_between(place, sizes_across(place), sizes_down(row), upper, lower);
+    let cell = cell_between(material_at(place), sizes_across(place), sizes_down(row), upper, lower);
     return sqrt(product(cell, cell.v, cell.v).x);
 }
 

@@ -1,4 +1,4 @@
-// What a step writes: the new state, and the stages' accelerations in up to two planes of PLANE groups each.
+// What a step writes: the new state, and the stages' accelerations in one or two planes of PLANE groups each.
 
 @group(0) @binding(2) var<storage, read_write> after: array<lanes>;
 @group(0) @binding(7) var<storage, read_write> slopes: array<lanes>;

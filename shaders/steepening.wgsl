@@ -15,7 +15,7 @@ fn motion(block: Place) -> Motion {
         }
     }
     sum /= real(side * side * height);
-    return Motion(sum.xxxx, sum.yyyy, ZERO, ZERO);
+    return moving(sum.xxxx, sum.yyyy);
 }
 
 fn blocks(row: u32, column: u32) -> Nodes {
@@ -45,7 +45,8 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         let lower = blocks(row + 1u, column);
         let centre = vec2((row + 1u) * min(job.planes.x, ROWS), (column + 1u) * job.planes.x) - 1u;
         let place = node_at(centre.x, centre.y);
-        let rate = magnitudes(respond(cell_between(place, sizes_across(place), sizes_down(centre.x), upper, lower)).stiffening).x;
+        let cell = cell_between(material_at(place), sizes_across(place), sizes_down(centre.x), upper, lower);
+        let rate = magnitudes(respond(cell).stiffening).x;
         if rate > steepest && !is_near_a_source(centre) {
             steepest = rate;
         }

@@ -4,7 +4,7 @@
 // record. The first weight is the magnitude above which a node is part of the wave.
 
 fn motion(place: Place) -> Motion {
-    return Motion(state_before(place, 0u), state_before(place, 1u), ZERO, ZERO);
+    return moving(state_before(place, 0u), state_before(place, 1u));
 }
 
 @compute @workgroup_size(LIST_GROUP)
@@ -30,7 +30,8 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         extremes[0] = max(extremes[0], magnitudes(upper.own.v));
         extremes[1] = max(extremes[1], magnitudes(upper.own.w));
         if DEPENDS_ON_STATE {
-            let response = respond(cell_between(group_at(row, group), across, sizes_down(row), upper, lower));
+            let material = material_at(group_at(row, group));
+            let response = respond(cell_between(material, across, sizes_down(row), upper, lower));
             extremes[2] = max(extremes[2], magnitudes(response.wave_rate));
             extremes[3] = max(extremes[3], magnitudes(response.viscous_rate));
         }

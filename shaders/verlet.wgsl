@@ -12,10 +12,10 @@ fn motion(place: Place) -> Motion {
     let w = state_before(place, 1u);
     let middle = state_before(place, 0u) + job.weights[1].x * w;
     if IS_FIRST {
-        return Motion(middle, w, w, ZERO);
+        return Motion(middle, w, Kept(ZERO, w, ZERO, ZERO));
     }
     let change = scratched(job.planes.x, place);
-    return Motion(middle, w + change, w, change);
+    return Motion(middle, w + change, Kept(ZERO, w, change, ZERO));
 }
 
 fn finish(place: Place, state: Motion, acceleration: lanes) {
@@ -27,10 +27,10 @@ fn finish(place: Place, state: Motion, acceleration: lanes) {
         if weights.y != 0.0 {
             change += weights.y * scratched(job.planes.y, place);
         }
-        change += weights.x * state.also_kept;
+        change += weights.x * state.kept.first;
     }
     if IS_LAST {
-        let w = flushed(state.kept + change);
+        let w = flushed(state.kept.w + change);
         store_state(place, flushed(state.v + job.weights[1].x * w), w);
         return;
     }

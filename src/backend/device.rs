@@ -114,12 +114,11 @@ impl Machine {
 
     /// The numbers that the state takes for each node.
     pub fn values_per_node(&self, method: crate::problem::Method, dissipative: bool) -> usize {
-        use crate::problem::Method::{Rk23, Verlet};
+        use crate::problem::Method::Rk23;
         match (self, method) {
             (Self::Cpu { .. }, Rk23) => 6,
-            (Self::Gpu(_), Rk23) => 8,
-            (Self::Gpu(_), Verlet) if dissipative => 7,
-            (_, Verlet) => 4,
+            (Self::Gpu(_), _) if method == Rk23 || dissipative => 7,
+            _ => 4,
         }
     }
 

@@ -3,33 +3,37 @@
 //! Where a simple wave steepens, the speed c rises at the relative rate R = c_t / c = 1 / (t* - t), so 1/R falls
 //! along a line to zero at the breaking time t*. A mesh follows that only while it resolves the front, which is
 //! while means over one span and over twice that span give about the same R. So t* is extrapolated from the last
-//! resolved surveys, and is reported once it has passed and the front is at the scale of the mesh.
+//! resolved surveys, and is reported once it has passed and the front has stayed at the scale of the mesh.
 
 use serde::{Deserialize, Serialize};
 
 use crate::discrete::Discrete;
 
 /// The front is resolved while the two spans agree to this ratio. At a jump it reaches two.
-const RESOLVED: f64 = 1.2;
+const RESOLVED: f64 = 1.06;
+/// The spans in the shortest wavelength. Finer means leave too much of single precision's round-off.
+const SPANS_IN_A_WAVELENGTH: f64 = 600.0;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Breaking {
-    /// The scaled time and R of the last resolved surveys, over which R has about doubled.
+    /// The scaled time and 1/R of the last resolved surveys, over which R has about doubled.
     resolved: Vec<[f64; 2]>,
+    /// The time and R of the last survey.
     last: Option<[f64; 2]>,
-    /// ∫R dt since the front was last resolved: the e-folds by which it would have steepened.
+    /// ∫R dt while the front is not resolved, less the same while it is, so that one stray survey decides nothing.
     steepening: f64,
     /// The scaled breaking time.
     pub time: Option<f64>,
 }
 
 impl Breaking {
-    /// The finer span. Means over it hide the round-off of a fine mesh and still resolve the wave well.
+    /// The finer span, in nodes, if the run can break.
     pub fn span(discrete: &Discrete) -> Option<usize> {
-        discrete
-            .terms
-            .can_break()
-            .then(|| discrete.resolution.map_or(1, |resolution| (resolution.points / 400.0).clamp(1.0, 16.0) as usize))
+        // A captured shock is several cells wide. One invocation of a shader sums a whole block, so blocks are bounded.
+        let least = if discrete.terms.shock_capturing { 2 } else { 1 };
+        let most = if discrete.mesh.rows.is_point() { 256 } else { 16 };
+        let wanted = discrete.resolution.map_or(0, |resolution| (resolution.points / SPANS_IN_A_WAVELENGTH) as usize);
+        discrete.terms.can_break().then(|| wanted.clamp(least, most))
     }
 
     /// Takes in R at the two spans.
@@ -38,34 +42,38 @@ impl Breaking {
         if !fine.is_finite() || !coarse.is_finite() {
             return;
         }
-        if let Some([before, rate]) = self.last {
-            self.steepening += (time - before) * (rate + fine) / 2.0;
-        }
-        self.last = Some([time, fine]);
-        if fine <= RESOLVED * coarse {
+        let is_resolved = fine <= RESOLVED * coarse;
+        let gain = self.last.replace([time, fine]).map_or(0.0, |[before, rate]| (time - before) * (rate + fine) / 2.0);
+        self.steepening = (self.steepening + if is_resolved { -gain } else { gain }).max(0.0);
+        if is_resolved && self.steepening == 0.0 && fine > 0.0 {
             // Richardson's step removes the smoothing of the means.
-            let rate = fine + (fine - coarse).max(0.0) / 3.0;
-            let stale = self.resolved.iter().rposition(|old| old[1] < rate / 2.0).unwrap_or(0);
+            let left = (fine + (fine - coarse).max(0.0) / 3.0).recip();
+            let stale = self.resolved.iter().rposition(|old| old[1] > 2.0 * left).unwrap_or(0);
             self.resolved.drain(..stale);
             if self.resolved.len() > 256 {
-                self.resolved = self.resolved.iter().copied().skip(1).step_by(2).collect();
+                self.resolved = self.resolved.iter().copied().step_by(2).collect();
             }
-            self.resolved.push([time, rate]);
-            self.steepening = 0.0;
+            self.resolved.push([time, left]);
         } else if self.steepening >= 1.0 {
-            self.time = self
-                .extrapolated()
-                .or(Some(time))
-                .filter(|&breaks| breaks <= time)
-                .or((self.steepening >= 3.0).then_some(time));
+            let expected = self.extrapolated().unwrap_or(time);
+            // A jump that the last resolved surveys did not foresee is dated by its discovery.
+            self.time = (expected <= time || self.steepening >= 3.0).then_some(expected.min(time));
         }
     }
 
+    /// With y = 1/R, a spreading wave has y′ = -1 + αy. The surveys give α, and each then gives a time. Smoothing
+    /// only makes those late, so the earliest is taken.
     fn extrapolated(&self) -> Option<f64> {
-        let (&[first, early], &[last, late]) = (self.resolved.first()?, self.resolved.last()?);
-        // In a simple plane wave the slope is -1. Spreading makes it shallower, and focusing steeper.
-        let slope =
-            if early < late / 1.5 { ((1.0 / early - 1.0 / late) / (last - first)).clamp(0.5, 2.0) } else { 1.0 };
-        Some(last + 1.0 / (slope * late)).filter(|time| time.is_finite())
+        let (&[_, first], &[time, last]) = (self.resolved.first()?, self.resolved.last()?);
+        if first <= 1.5 * last {
+            return Some(time + last);
+        }
+        let mean =
+            |term: &dyn Fn(&[f64; 2]) -> f64| self.resolved.iter().map(term).sum::<f64>() / self.resolved.len() as f64;
+        let (middle, left) = (mean(&|survey| survey[0]), mean(&|survey| survey[1]));
+        let fall = mean(&|[time, left]| (middle - time) * left) / mean(&|[time, _]| (time - middle).powi(2));
+        let spreading = (1.0 - fall.clamp(0.5, 2.0)) / left;
+        let recent = self.resolved.iter().filter(|survey| survey[1] <= 1.5 * last);
+        recent.map(|[time, left]| time + left / (1.0 - spreading * left / 2.0).max(0.5)).reduce(f64::min)
     }
 }

@@ -113,7 +113,7 @@ impl Batch {
 }
 
 impl Limits {
-    /// The twin of `passed` in shaders/verdict.wgsl. Every test fails on a NaN.
+    /// The twin of `may_run` in shaders/common.wgsl. Every test fails on a NaN.
     pub fn fault(&self, report: &Report) -> Option<Fault> {
         let tests = [
             (report.peaks.iter().all(|&peak| peak <= LARGEST_VALUE), Fault::BlownUp),

@@ -24,18 +24,18 @@ pub(crate) struct Workload {
 }
 
 pub(crate) const WORKLOADS: [Workload; 3] = [
-    Workload { name: "linear, verlet", settings: &["solver.method=verlet"], stages: 1.0, traffic: [4.0, 0.5] },
+    Workload { name: "linear, verlet", settings: &["solver.method=verlet"], stages: 1.0, traffic: [4.0, 0.25] },
     Workload {
         name: "viscous Yeoh, rk23",
         settings: &["material.law=yeoh", "material.M=5e-5", "material.eta=3.5e-4"],
         stages: 3.0,
-        traffic: [17.0, 6.0],
+        traffic: [15.0, 6.0],
     },
     Workload {
         name: "the same by formula",
         settings: &["material.law=custom", "material.energy=mu * s + 5e-5 * s^2 / 2", "material.eta=3.5e-4"],
         stages: 3.0,
-        traffic: [17.0, 6.0],
+        traffic: [15.0, 6.0],
     },
 ];
 

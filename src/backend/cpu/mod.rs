@@ -34,8 +34,10 @@ use look::Moment;
 use stencil::Model;
 use tiles::Tiling;
 
-/// The most elastic Verlet steps in one sweep.
-const JOINED_STEPS: usize = 8;
+/// The most elastic Verlet steps in one sweep. Each widens the halo, which only a large region can afford.
+fn joined_steps(region: &Rectangle) -> usize {
+    (region.nodes().isqrt() / 64).clamp(8, 16)
+}
 
 pub(super) fn name(threads: usize) -> String {
     let system = System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing())).ok();
@@ -136,7 +138,7 @@ impl<T: Real> Cpu<T> {
         while step < batch.steps {
             // A look needs the states on both sides of its step, so that step is swept alone.
             let unseen = looks.first().map_or(batch.steps, |look| look.step) - step;
-            let count = if can_join { unseen.clamp(1, JOINED_STEPS) } else { 1 };
+            let count = if can_join { unseen.clamp(1, joined_steps(&batch.region)) } else { 1 };
             let mut reports = self.sweep(batch, step, count);
             let failed = reports.iter().position(|report| batch.limits.fault(report).is_some());
             let failure = failed.map(|index| reports[index]);

@@ -10,8 +10,12 @@ use super::rows::Window;
 use crate::mesh::Rectangle;
 use crate::real::Real;
 
-/// The most columns of a tile. Wider tiles overflow the inner caches, and narrower ones spend more on halos.
-const TILE_WIDTH: usize = 512;
+/// The most columns of a tile. Wider ones overflow the second-level cache, and narrower ones wait on memory.
+const TILE_WIDTH: usize = 2048;
+/// On a large mesh a thread gets up to this many tiles, so that a slow core does not hold the others back.
+const TILES_FOR_A_THREAD: usize = 4;
+/// A band is split further only if it keeps this many rows for each row of its halo.
+const ROWS_FOR_A_HALO_ROW: usize = 48;
 /// Fewer evaluations than this take less time than waking another thread.
 const WORK_FOR_A_THREAD: usize = 12_000;
 const LEAST_ROWS: usize = 8;
@@ -44,6 +48,8 @@ impl Tiling {
         let columns = cut(&nodes.columns, nodes.columns.len().div_ceil(TILE_WIDTH));
         // The tiles are a multiple of the threads, so that none waits for another's last tile.
         let bands = (1..threads).find(|bands| (bands * columns.len()).is_multiple_of(threads)).unwrap_or(threads);
+        let finer = if threads > 1 { nodes.rows.len() / (bands * ROWS_FOR_A_HALO_ROW * work) } else { 1 };
+        let bands = bands * finer.clamp(1, TILES_FOR_A_THREAD);
         Self {
             nodes: nodes.clone(),
             columns,

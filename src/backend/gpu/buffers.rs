@@ -40,7 +40,7 @@ impl Buffers {
         let (mesh, lanes) = (&discrete.mesh, 4 * size_of::<T>());
         let planes = |label, count: usize| context.storage(label, count * plane(mesh) * lanes);
         let (slope_planes, scratch_planes) = match discrete.method {
-            Method::Rk23 => (2, 2),
+            Method::Rk23 => (2, 1),
             Method::Verlet if discrete.terms.dissipative() => (1, 2),
             Method::Verlet => (0, 0),
         };

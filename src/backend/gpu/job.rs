@@ -59,7 +59,7 @@ pub(super) struct Job {
     pub forces: u32,
 }
 
-pub(super) type Weights = [[f64; 4]; 4];
+pub(super) type Weights = [[f64; 4]; 5];
 
 /// The weights that begin with these rows.
 pub(super) fn weights(rows: &[[f64; 4]]) -> Weights {

@@ -43,6 +43,7 @@ pub(super) fn prelude<T: Real>(discrete: &Discrete, watch: &Watch, layout: &Layo
         ("CAPTURES_SHOCKS", terms.shock_capturing),
         ("IS_DISSIPATIVE", terms.dissipative()),
         ("DEPENDS_ON_STATE", terms.depend_on_state()),
+        ("IS_LAYERED", discrete.tables.is_layered()),
         ("HAS_SOURCES", !discrete.loads.is_empty()),
         ("KEEPS_ACCELERATIONS", discrete.method == Method::Rk23),
     ];
@@ -67,11 +68,11 @@ pub(super) fn prelude<T: Real>(discrete: &Discrete, watch: &Watch, layout: &Layo
     constants.for_each(|(name, value)| _ = writeln!(source, "const {name} = {value};"));
 
     let [_, first, second, third] = &discrete.energy.derivatives;
-    let variables = ["s", "mu(place)", "yeoh_m(place)", "yeoh_a(place)", "limit(place)"];
+    let variables = ["s", "material.mu", "material.yeoh_m", "material.yeoh_a", "material.limit"];
     let mut laws = String::new();
     for (name, formula) in [("first", first), ("second", second), ("third", third), ("secant", &discrete.energy.secant)]
     {
-        _ = writeln!(laws, "fn law_{name}(place: Place, s: lanes) -> lanes {{\n{}\n}}", formula.wgsl(&variables));
+        _ = writeln!(laws, "fn law_{name}(material: Material, s: lanes) -> lanes {{\n{}\n}}", formula.wgsl(&variables));
     }
     if laws.contains("formula_") {
         laws += &wgsl_functions(T::PRECISION);

@@ -86,9 +86,12 @@ impl<T: Real> Stream<'_, '_, T> {
 
     fn rk23(&mut self, step: &Step, patch: &Patch) -> Result<usize, Stop> {
         let (tableau, mut job, mut evaluations) = (Rk23::new(step.batch.step), step.job_on(patch), 0);
+        let Rk23 { stages: [.., end], errors } = tableau;
+        let end_shift = [end.drift, end.displacement[0], end.displacement[1], 0.0];
+        let end_kick = [end.velocity[0], end.velocity[1], end.velocity[2], 0.0];
         for (number, stage) in (1..).zip(tableau.stages) {
-            let ([first, second, _], [a, b, c]) = (stage.displacement, stage.velocity);
-            let weights = [[stage.drift, first, second, 0.0], [a, b, c, 0.0], tableau.errors[0], tableau.errors[1]];
+            let own = [stage.drift, stage.displacement[0], stage.velocity[0], stage.velocity[1]];
+            let weights = [own, end_shift, end_kick, errors[0], errors[1]];
             evaluations += self.stage(step, Kernel::Rk23(number), &patch.nodes, job, &weights, 1.0)?;
             job.forces += step.discrete.problem.sources.len() as u32;
         }

@@ -105,7 +105,7 @@ fn assert_job_layout<T: Real>() {
     let in_shader: Vec<_> =
         members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
     assert_eq!(in_shader, offsets!(span, own, rim, limits, load_weights, planes, guard, record, out, forces));
-    assert_eq!(*span as usize, size_of::<Job>() + 16 * size_of::<T>());
+    assert_eq!(*span as usize, size_of::<Job>() + size_of::<job::Weights>() / size_of::<f64>() * size_of::<T>());
     assert!(*span as usize <= buffers::JOB_BYTES);
 }
 
