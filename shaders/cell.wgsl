@@ -43,16 +43,6 @@ struct Sizes {
     solid: lanes,
 }
 
-// The variables of the law after s, the viscosity, and one over the density.
-struct Material {
-    mu: lanes,
-    yeoh_m: lanes,
-    yeoh_a: lanes,
-    limit: lanes,
-    eta: lanes,
-    volume: lanes,
-}
-
 struct Cell {
     material: Material,
     across: Sizes,
@@ -118,10 +108,6 @@ fn sizes_down(row: u32) -> Sizes {
         lanes(table(4u * ROW_RATE + row)),
         select(ZERO, lanes(1.0), row >= SOLID_ROWS.x && row < SOLID_ROWS.y),
     );
-}
-
-fn material_at(place: Place) -> Material {
-    return Material(mu(place), yeoh_m(place), yeoh_a(place), limit(place), eta(place), cell_volume(place));
 }
 
 fn edges(north_west: lanes, north_east: lanes, south_west: lanes, south_east: lanes) -> Edges {

@@ -43,6 +43,16 @@ struct Place {
     is_whole: bool,
 }
 
+// The variables of the law after s, the viscosity, and one over the density.
+struct Material {
+    mu: lanes,
+    yeoh_m: lanes,
+    yeoh_a: lanes,
+    limit: lanes,
+    eta: lanes,
+    volume: lanes,
+}
+
 fn group_at(row: u32, group: u32) -> Place {
     return Place(row, group, 0u, true);
 }
@@ -74,6 +84,10 @@ fn table_at(index: u32, place: Place) -> lanes {
         return tables[index];
     }
     return lanes(tables[index][place.lane]);
+}
+
+fn material_at(place: Place) -> Material {
+    return Material(mu(place), yeoh_m(place), yeoh_a(place), limit(place), eta(place), cell_volume(place));
 }
 
 // Field 0 is the displacement and field 1 the velocity.
@@ -114,16 +128,17 @@ fn list_index(id: vec3<u32>) -> u32 {
 }
 
 // Whether this job is to be done: the twin of `Limits::fault`. A step that failed, or was skipped, stops all after it.
+//
+// No kernel branches on the job alone. Lavapipe answers that by compiling the kernel again for each dispatch.
 fn may_run() -> bool {
-    if job.guard == NONE {
-        return true;
-    }
-    let peaks = vec2(atomicLoad(&records[job.guard + PEAKS]), atomicLoad(&records[job.guard + PEAKS + 1u]));
-    let errors = vec2(atomicLoad(&records[job.guard + ERRORS]), atomicLoad(&records[job.guard + ERRORS + 1u]));
+    let guard = select(job.guard, 0u, job.guard == NONE);
+    let peaks = vec2(atomicLoad(&records[guard + PEAKS]), atomicLoad(&records[guard + PEAKS + 1u]));
+    let errors = vec2(atomicLoad(&records[guard + ERRORS]), atomicLoad(&records[guard + ERRORS + 1u]));
     let allowed = job.limits.x * max(bitcast<vec2<f32>>(peaks), job.limits.yz);
-    return atomicLoad(&records[job.guard + RAN]) != 0u
-        && all(peaks <= vec2(bitcast<u32>(f32(LARGEST_VALUE))))
-        && atomicLoad(&records[job.guard + LOAD]) <= bitcast<u32>(1f)
-        && all(errors <= bitcast<vec2<u32>>(allowed))
-        && atomicLoad(&records[job.guard + RIM]) <= bitcast<u32>(job.limits.w);
+    let passed = (atomicLoad(&records[guard + RAN]) != 0u)
+        & all(peaks <= vec2(LARGEST_VALUE_BITS))
+        & (atomicLoad(&records[guard + LOAD]) <= bitcast<u32>(1f))
+        & all(errors <= bitcast<vec2<u32>>(allowed))
+        & (atomicLoad(&records[guard + RIM]) <= bitcast<u32>(job.limits.w));
+    return passed | (job.guard == NONE);
 }

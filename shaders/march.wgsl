@@ -107,8 +107,7 @@ fn march(id: vec3<u32>, stores_state: bool) -> bool {
     if MEASURES {
         let most = vec2(largest(rates[0]), largest(rates[1]));
         let loads = bitcast<vec2<u32>>(bitcast<vec2<f32>>(most) * job.load_weights) & vec2(0x7fffffffu);
-        let ill_posed = bitcast<u32>(f32(ILL_POSED));
-        raise(LOAD, select(max(loads.x, loads.y), ill_posed, most.x >= ill_posed));
+        raise(LOAD, select(max(loads.x, loads.y), ILL_POSED_BITS, most.x >= ILL_POSED_BITS));
     }
     if stores_state {
         raise(RIM, largest(rim_speed));

@@ -1,20 +1,22 @@
 // The largest K_t / K on a mesh of block means. The twin of `steepening` in src/backend/cpu/survey.rs.
 //
-// The span is in coarse cells, and an invocation takes one column of one strip. `job.planes` holds the side of a
-// block and the clearance round sources. A coarse cell takes its sizes and its solid from the fine cell at its centre.
+// The span is in coarse cells, and an invocation takes one column of one strip. A coarse cell takes its sizes and
+// its solid from the fine cell at its centre.
+
+// Of a block, in nodes.
+override SIDE: u32 = 1u;
 
 // The mean over a block, divided by its side, so that a difference of two is a difference for each fine cell.
 fn motion(block: Place) -> Motion {
-    let side = job.planes.x;
-    let height = min(side, ROWS);
+    let height = min(SIDE, ROWS);
     var sum = vec2<real>();
     for (var row = block.row * height; row < (block.row + 1u) * height; row++) {
-        for (var column = 0u; column < side; column++) {
-            let place = node_at(min(row, ROWS - 1u), columns_of(block).x * side + column);
+        for (var column = 0u; column < SIDE; column++) {
+            let place = node_at(min(row, ROWS - 1u), columns_of(block).x * SIDE + column);
             sum += vec2(state_before(place, 0u).x, state_before(place, 1u).x);
         }
     }
-    sum /= real(side * side * height);
+    sum /= real(SIDE * SIDE * height);
     return moving(sum.xxxx, sum.yyyy);
 }
 
@@ -25,7 +27,7 @@ fn blocks(row: u32, column: u32) -> Nodes {
 fn is_near_a_source(cell: vec2<u32>) -> bool {
     for (var source = 0u; source < SOURCES; source++) {
         let place = vec2(lists[SOURCE_CELLS + 2u * source], lists[SOURCE_CELLS + 2u * source + 1u]);
-        if all(max(place, cell) - min(place, cell) <= job.planes.yy) {
+        if all(max(place, cell) - min(place, cell) <= vec2(STEEPENING_CLEARANCE)) {
             return true;
         }
     }
@@ -43,7 +45,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     var steepest = 0u;
     for (var row = first; row < min(first + STRIP, job.span.w); row++) {
         let lower = blocks(row + 1u, column);
-        let centre = vec2((row + 1u) * min(job.planes.x, ROWS), (column + 1u) * job.planes.x) - 1u;
+        let centre = vec2((row + 1u) * min(SIDE, ROWS), (column + 1u) * SIDE) - 1u;
         let place = node_at(centre.x, centre.y);
         let cell = cell_between(material_at(place), sizes_across(place), sizes_down(centre.x), upper, lower);
         let rate = magnitudes(respond(cell).stiffening).x;

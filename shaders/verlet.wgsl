@@ -23,10 +23,8 @@ fn finish(place: Place, state: Motion, acceleration: lanes) {
     var change = weights.z * acceleration;
     if !IS_FIRST {
         change += weights.w * slope(0u, place);
-        // The second stage has no earlier change, and must not read what is left there.
-        if weights.y != 0.0 {
-            change += weights.y * scratched(job.planes.y, place);
-        }
+        // The second stage has no earlier change, and must not use what is left there.
+        change += select(ZERO, weights.y * scratched(job.planes.y, place), weights.y != 0.0);
         change += weights.x * state.kept.first;
     }
     if IS_LAST {

@@ -42,6 +42,8 @@ pub(crate) struct Watch {
     /// The nodes whose state comes back with every sample.
     pub probes: Vec<usize>,
     pub picture: Option<PictureMap>,
+    /// The only span that an [`Inquiry`] may ask for.
+    pub steepening_span: Option<usize>,
 }
 
 /// Where each pixel of a picture lies on the mesh.
@@ -152,7 +154,11 @@ fn tiny(precision: Precision) -> f64 {
 
 /// The shock-capturing viscosity is ρh min(`[0]` h r, `[1]` √(c h r), `[1]` c), where r = max(K_t, 0) / K.
 /// The first term keeps smooth waves second order; the others spread a shock over a few cells.
-const SHOCK_VISCOSITY: [f64; 2] = [8.0, 0.5];
+const SHOCK_VISCOSITY: [f64; 2] = [16.0, 1.0];
+
+fn steepening_spans(finer: usize) -> [usize; 2] {
+    [finer, 2 * finer]
+}
 
 /// The cells of a mesh of block means, each `span` nodes a side, that lie within a region.
 fn coarse_cells(region: &Rectangle, span: usize) -> Rectangle {

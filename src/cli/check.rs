@@ -28,6 +28,7 @@ impl Arguments {
         for warning in outline.warnings.iter().chain(&Layout::warnings(&scenario)) {
             note(&format!("warning: {warning}"));
         }
-        print(&if self.resolved { scenario.to_toml() } else { format!("{}\n", outline.describe().trim_end()) })
+        let hint = outline.advice.as_ref().map_or(String::new(), |advice| format!("hint        {advice}\n"));
+        print(&if self.resolved { scenario.to_toml() } else { outline.describe() + &hint })
     }
 }

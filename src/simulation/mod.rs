@@ -131,7 +131,7 @@ impl Simulation {
                 nodes: outline.nodes as u64,
                 ..Statistics::default()
             },
-            warnings: outline.warnings.clone(),
+            warnings: outline.warnings.iter().chain(&outline.advice).cloned().collect(),
             has_advised: outline.advice.is_some(),
         };
         Ok(Self { discrete, solver: scenario.solver().clone(), outline, engine, scribe, progress, failure: None })

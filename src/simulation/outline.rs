@@ -82,7 +82,6 @@ impl Outline {
         let [fewest, most] = self.expected_steps;
         let steps = if most <= fewest + fewest / 4 { format!("about {most}") } else { format!("{fewest} to {most}") };
         line("steps", format!("{steps}, from a step of {}", number(self.first_step)));
-        self.advice.iter().for_each(|advice| line("hint", advice.clone()));
         text
     }
 }

@@ -10,7 +10,7 @@ use crate::backend::{Event, Look, Sight, Watch};
 use crate::discrete::Discrete;
 use crate::error::{Error, Result};
 use crate::observe::{
-    Accounts, Camera, Canvas, Energy, Frame, FrameContent, Front, Ledger, Observer, Probes, Sample, Snapshot,
+    Accounts, Breaking, Camera, Canvas, Energy, Frame, FrameContent, Front, Ledger, Observer, Probes, Sample, Snapshot,
 };
 use crate::problem::{Geometry, Method, Schedule};
 use crate::stepping::tableau::Dense;
@@ -53,6 +53,7 @@ impl Scribe {
             ledger: self.ledger.nodes().to_vec(),
             probes: self.probes.nodes().to_vec(),
             picture: self.camera.as_ref().map(|camera| camera.map(&self.canvas.discrete.mesh)),
+            steepening_span: Breaking::span(&self.canvas.discrete),
         }
     }
 

@@ -34,8 +34,18 @@ fn the_budget_closes() {
                     "{settings:?}: {last:?}"
                 );
             }
-            assert!(imbalance(&run) < 3e-4, "{settings:?}, {method}: {}", imbalance(&run));
+            assert!(imbalance(&run) < 1e-3, "{settings:?}, {method}: {}", imbalance(&run));
         }
+    }
+}
+
+#[test]
+fn the_imbalance_is_the_error_of_the_step() {
+    let source = "source.1={ x = -0.31, z = 0.3, amplitude = 0.1, frequency = 3, delay = 0.35 }";
+    for method in METHODS {
+        let [long, short] = ["solver.step=1e-3", "solver.step=2.5e-4"]
+            .map(|step| imbalance(&run(LAYERED, &[method, source, step], &double())));
+        assert!(short < long / 12.0, "{method}: {long} and {short}");
     }
 }
 

@@ -65,7 +65,7 @@ fn kilometres_give_the_answer_of_metres() {
         format!(
             "domain = {{ x = [{}, {}], z = [{}, 0], spacing = {} }}
             boundary = {{ left = 'absorbing', bottom = 'absorbing' }}
-            material = {{ density = {}, law = 'yeoh', M = {}, eta = {} }}
+            material = {{ density = {:e}, law = 'yeoh', M = {:e}, eta = {:e} }}
             layer = [{{ thickness = {km}, speed = {} }}, {{ speed = {} }}]
             source = [{{ x = 0, z = {}, amplitude = {}, frequency = 0.7 }}]
             receiver = [{{ name = 'w', x = {}, z = 0, quantity = 'velocity' }}]

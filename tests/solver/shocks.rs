@@ -35,7 +35,9 @@ fn a_simple_wave_breaks_when_its_characteristics_cross() {
             for capturing in [false, true] {
                 let run = run(&text, &[method, &format!("solver.shock_capturing={capturing}")], &device);
                 let found = run.statistics.breaking_time.unwrap();
-                assert!((found / exact - 1.0).abs() < 0.03, "{method}, {height}, {capturing}: {found} for {exact}");
+                // The viscosity that captures a shock also holds it off a little.
+                let allowed = if capturing { 0.98..1.1 } else { 0.98..1.02 };
+                assert!(allowed.contains(&(found / exact)), "{method}, {height}, {capturing}: {found} for {exact}");
                 assert_eq!(run.warnings.iter().any(|warning| warning.contains("shock_capturing")), !capturing);
             }
         }

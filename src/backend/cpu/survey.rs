@@ -5,7 +5,7 @@ use super::passes::{Rates, Steepening};
 use super::rows::{Ring, Window};
 use super::stencil::{Model, Nodes, Stencil};
 use super::tiles::Tiling;
-use crate::backend::{Findings, Inquiry, SOURCE_CLEARANCE, coarse_cells};
+use crate::backend::{Findings, Inquiry, SOURCE_CLEARANCE, coarse_cells, steepening_spans};
 use crate::mesh::Rectangle;
 use crate::real::Real;
 use crate::stepping::{BLOCK, Survey, larger};
@@ -21,7 +21,7 @@ pub(super) fn survey<T: Real>(model: &Model<T>, state: [&[T]; 2], inquiry: &Inqu
         blocks.into_iter().for_each(|(row, column, rate)| survey.take_viscous_rate(mesh, row, column, rate));
     }
     let steepening = inquiry.steepening_span.map_or([0.0; 2], |span| {
-        [span, 2 * span].map(|coarse| {
+        steepening_spans(span).map(|coarse| {
             let of_tile = |tile: &Rectangle| steepening(model, state, tile, coarse, SOURCE_CLEARANCE * span);
             Tiling::new(&coarse_cells(&inquiry.region, coarse), 2 * coarse).map(of_tile).into_iter().fold(0.0, larger)
         })

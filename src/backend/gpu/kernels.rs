@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::adapter::Context;
 use super::layout::{LIST_GROUP, STRIP};
-use crate::backend::Watch;
+use crate::backend::{Watch, steepening_spans};
 use crate::discrete::Discrete;
 use crate::problem::Method;
 
@@ -22,7 +22,8 @@ pub(super) enum Kernel {
     Picture,
     Fields,
     Survey,
-    Steepening,
+    /// On blocks of this many nodes a side.
+    Steepening(usize),
 }
 
 /// How a marching kernel is cut into workgroups.
@@ -70,12 +71,10 @@ impl Kernel {
             (Self::Picture, watch.picture.is_some()),
             (Self::Fields, true),
             (Self::Survey, true),
-            (Self::Steepening, discrete.terms.can_break()),
         ];
-        Self::stages(discrete)
-            .into_iter()
-            .chain(others.into_iter().filter(|other| other.1).map(|other| other.0))
-            .collect()
+        let others = others.into_iter().filter(|other| other.1).map(|other| other.0);
+        let steepening = watch.steepening_span.into_iter().flat_map(steepening_spans).map(Self::Steepening);
+        Self::stages(discrete).into_iter().chain(others).chain(steepening).collect()
     }
 
     /// The source that follows the prelude.
@@ -89,7 +88,7 @@ impl Kernel {
             Self::Picture => shaders!("common", "stages", "cell", "dense", "picture"),
             Self::Fields => shaders!("common", "stages", "cell", "dense", "fields"),
             Self::Survey => shaders!("common", "cell", "survey"),
-            Self::Steepening => shaders!("common", "cell", "steepening"),
+            Self::Steepening(_) => shaders!("common", "cell", "steepening"),
         }
     }
 
@@ -104,6 +103,7 @@ impl Kernel {
         let mut values = match self {
             Self::Rk23(stage) => vec![("STAGE", stage.into())],
             Self::Verlet { is_first, is_last } => vec![("IS_FIRST", is_first.into()), ("IS_LAST", is_last.into())],
+            Self::Steepening(side) => return vec![("SIDE", side as f64)],
             _ => return Vec::new(),
         };
         values.extend([

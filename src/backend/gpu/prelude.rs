@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::job::{NONE, entry};
 use super::layout::{LIST_GROUP, LIST_WIDTH, Layout, STRIP, groups, literal, plane};
-use crate::backend::{SHOCK_VISCOSITY, Watch, tiny};
+use crate::backend::{SHOCK_VISCOSITY, SOURCE_CLEARANCE, Watch, tiny};
 use crate::discrete::Discrete;
 use crate::formula::wgsl_functions;
 use crate::material::Viscosity;
@@ -29,6 +29,9 @@ pub(super) fn prelude<T: Real>(discrete: &Discrete, watch: &Watch, layout: &Layo
         ("PICTURE_WIDTH", watch.picture.as_ref().map_or(1, |map| map.columns.len())),
         ("SUBJECT", watch.picture.as_ref().map_or(0, |map| map.subject as usize)),
         ("NONE", NONE as usize),
+        ("ILL_POSED_BITS", ILL_POSED.to_bits() as usize),
+        ("LARGEST_VALUE_BITS", LARGEST_VALUE.to_bits() as usize),
+        ("STEEPENING_CLEARANCE", SOURCE_CLEARANCE * watch.steepening_span.unwrap_or(0)),
         ("RAN", entry::RAN),
         ("PEAKS", entry::PEAKS),
         ("ERRORS", entry::ERRORS),
@@ -52,7 +55,6 @@ pub(super) fn prelude<T: Real>(discrete: &Discrete, watch: &Watch, layout: &Layo
         ("LAW_SCALE", discrete.tables.law_scale),
         ("TINY", tiny(T::PRECISION)),
         ("ILL_POSED", ILL_POSED.into()),
-        ("LARGEST_VALUE", LARGEST_VALUE.into()),
     ];
     let (columns, rows) = (&mesh.columns, &mesh.rows);
     let pairs = [

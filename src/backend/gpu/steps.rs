@@ -4,7 +4,7 @@ use super::job::{Job, STEEPENING_RECORD, SURVEY_RECORD, span, step_record, weigh
 use super::kernels::Kernel;
 use super::layout::{STRIP, plane};
 use super::stream::{Pending, Stop, Stream};
-use crate::backend::{Inquiry, Look, SOURCE_CLEARANCE, Sight, coarse_cells};
+use crate::backend::{Inquiry, Look, Sight, coarse_cells, steepening_spans};
 use crate::discrete::Discrete;
 use crate::mesh::Rectangle;
 use crate::problem::Method;
@@ -145,17 +145,16 @@ impl<T: Real> Stream<'_, '_, T> {
 
     /// Surveys the state that `parity` makes the earlier one.
     pub fn survey(&mut self, discrete: &Discrete, inquiry: &Inquiry, parity: usize, job: Job) -> Result<(), Stop> {
-        for (index, side) in inquiry.steepening_span.into_iter().flat_map(|span| [span, 2 * span]).enumerate() {
+        for (index, side) in inquiry.steepening_span.into_iter().flat_map(steepening_spans).enumerate() {
             let cells = coarse_cells(&inquiry.region, side);
             let job = Job {
                 span: [cells.columns.start, cells.columns.end, cells.rows.start, cells.rows.end]
                     .map(|bound| bound as u32),
-                planes: [side, (SOURCE_CLEARANCE * side) >> index].map(|count| count as u32),
                 record: (STEEPENING_RECORD + index) as u32,
                 ..job
             };
             if !cells.is_empty() {
-                self.over_span(Kernel::Steepening, parity, job, &weights(&[]), 0)?;
+                self.over_span(Kernel::Steepening(side), parity, job, &weights(&[]), 0)?;
             }
         }
         let mut span = span(&inquiry.region);

@@ -35,6 +35,7 @@ fn watch(subject: Subject) -> Watch {
         ledger: vec![0],
         probes: vec![1],
         picture: Some(PictureMap { subject, columns: pixels.clone(), rows: pixels }),
+        steepening_span: Some(2),
     }
 }
 
@@ -131,9 +132,10 @@ fn started(settings: &[&str], shape: Option<Shape>) -> Option<(Gpu<f32>, Batch)>
 
 #[test]
 fn neither_the_kernel_shape_nor_timing_it_changes_a_bit() {
-    for method in ["solver.method=rk23", "solver.method=verlet"] {
+    let yeoh = "material={ density = 1, speed = 1, law = 'yeoh', M = 1 }";
+    for (method, eta) in [("solver.method=rk23", "material.eta=2"), ("solver.method=verlet", "material.eta=100")] {
         let settings =
-            ["material={ density = 1, speed = 1, law = 'yeoh', M = 1, eta = 20 }", "solver.step=0.2", method];
+            [yeoh, eta, method, "solver.step=0.2", "boundary={ left = 'free', right = 'free', bottom = 'free' }"];
         let mut results = Vec::new();
         for shape in Shape::CANDIDATES.map(Some).into_iter().chain([None]) {
             let Some((mut gpu, batch)) = started(&settings, shape) else { return };
