@@ -1,5 +1,7 @@
 //! `fields.nc`: one record for each snapshot.
 
+use rayon::prelude::*;
+
 use super::layout::quantity_name;
 use super::netcdf::{self, Header, Variable};
 use super::stream::{Mark, Stream};
@@ -27,6 +29,9 @@ pub(super) fn check_size(outline: &Outline, precision: Precision) -> Result<()> 
     }
     Ok(())
 }
+
+/// Enough to share among threads, and far less than a whole field.
+const ROWS_AT_ONCE: usize = 128;
 
 pub(super) struct FieldFile {
     stream: Stream,
@@ -71,12 +76,17 @@ impl FieldFile {
 
     pub fn append(&mut self, snapshot: &Snapshot) -> Result<()> {
         self.stream.append(&rounded_time(snapshot.time()).to_be_bytes())?;
-        let mut bytes = Vec::new();
+        let rows: Vec<usize> = (0..snapshot.z().len()).collect();
+        let precision = self.precision;
         for (quantity, _) in QUANTITIES {
-            for row in 0..snapshot.z().len() {
-                bytes.clear();
-                netcdf::put_values(&mut bytes, &snapshot.row(quantity, row), self.precision);
-                self.stream.append(&bytes)?;
+            let encoded = |&row: &usize| {
+                let mut bytes = Vec::new();
+                netcdf::put_values(&mut bytes, &snapshot.row(quantity, row), precision);
+                bytes
+            };
+            for band in rows.chunks(ROWS_AT_ONCE) {
+                let band: Vec<_> = band.par_iter().map(encoded).collect();
+                band.iter().try_for_each(|bytes| self.stream.append(bytes))?;
             }
         }
         self.stream.end_record();

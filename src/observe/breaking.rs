@@ -2,7 +2,7 @@
 //!
 //! Where a simple wave steepens, the speed c rises at the relative rate R = c_t / c = 1 / (t* - t), so 1/R falls
 //! along a line to zero at the breaking time t*. A mesh follows that only while it resolves the front, which is
-//! while means over one span and over twice that span give about the same R. So t* is extrapolated from the last
+//! while means over one span and over twice that span give about the same R. So t* is extrapolated from the
 //! resolved surveys, and is reported once it has passed and the front has stayed at the scale of the mesh.
 
 use serde::{Deserialize, Serialize};
@@ -18,12 +18,42 @@ const SPANS_IN_A_WAVELENGTH: f64 = 600.0;
 pub(crate) struct Breaking {
     /// The scaled time and 1/R of the last resolved surveys, over which R has about doubled.
     resolved: Vec<[f64; 2]>,
+    forecast: Option<Forecast>,
     /// The time and R of the last survey.
     last: Option<[f64; 2]>,
     /// ∫R dt while the front is not resolved, less the same while it is, so that one stray survey decides nothing.
     steepening: f64,
     /// The scaled breaking time.
     pub time: Option<f64>,
+}
+
+/// The breaking time as one resolved survey foresaw it.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+struct Forecast {
+    time: f64,
+    /// That survey's 1/R.
+    left: f64,
+    /// Whether R had risen enough to show its trend.
+    has_trend: bool,
+}
+
+impl Forecast {
+    /// With y = 1/R, a spreading wave has y′ = -1 + αy. A least-squares line through the surveys gives α.
+    fn new(surveys: &[[f64; 2]], [time, left]: [f64; 2]) -> Self {
+        let mean = |term: &dyn Fn(&[f64; 2]) -> f64| surveys.iter().map(term).sum::<f64>() / surveys.len() as f64;
+        let middle = mean(&|survey| survey[0]);
+        let fall = mean(&|[time, left]| (middle - time) * left) / mean(&|[time, _]| (time - middle).powi(2));
+        let has_trend = surveys[0][1] > 1.5 * left && fall.is_finite();
+        let spreading = if has_trend { (1.0 - fall.clamp(0.5, 2.0)) / mean(&|survey| survey[1]) } else { 0.0 };
+        Self { time: time + left / (1.0 - spreading * left / 2.0).max(0.5), left, has_trend }
+    }
+
+    /// An early forecast may be out by a share of its reach, and a late one is delayed by the mesh's smoothing.
+    /// So a later one wins unless it is later by more than that share, or if the wave has relaxed.
+    fn supersedes(&self, old: &Self) -> bool {
+        const SHARE: f64 = 0.25;
+        !old.has_trend || self.left > 2.0 * old.left || self.time + SHARE * self.left < old.time + SHARE * old.left
+    }
 }
 
 impl Breaking {
@@ -54,26 +84,12 @@ impl Breaking {
                 self.resolved = self.resolved.iter().copied().step_by(2).collect();
             }
             self.resolved.push([time, left]);
+            let forecast = Forecast::new(&self.resolved, [time, left]);
+            self.forecast = self.forecast.filter(|old| !forecast.supersedes(old)).or(Some(forecast));
         } else if self.steepening >= 1.0 {
-            let expected = self.extrapolated().unwrap_or(time);
+            let expected = self.forecast.map_or(time, |forecast| forecast.time);
             // A jump that the last resolved surveys did not foresee is dated by its discovery.
             self.time = (expected <= time || self.steepening >= 3.0).then_some(expected.min(time));
         }
-    }
-
-    /// With y = 1/R, a spreading wave has y′ = -1 + αy. The surveys give α, and each then gives a time. Smoothing
-    /// only makes those late, so the earliest is taken.
-    fn extrapolated(&self) -> Option<f64> {
-        let (&[_, first], &[time, last]) = (self.resolved.first()?, self.resolved.last()?);
-        if first <= 1.5 * last {
-            return Some(time + last);
-        }
-        let mean =
-            |term: &dyn Fn(&[f64; 2]) -> f64| self.resolved.iter().map(term).sum::<f64>() / self.resolved.len() as f64;
-        let (middle, left) = (mean(&|survey| survey[0]), mean(&|survey| survey[1]));
-        let fall = mean(&|[time, left]| (middle - time) * left) / mean(&|[time, _]| (time - middle).powi(2));
-        let spreading = (1.0 - fall.clamp(0.5, 2.0)) / left;
-        let recent = self.resolved.iter().filter(|survey| survey[1] <= 1.5 * last);
-        recent.map(|[time, left]| time + left / (1.0 - spreading * left / 2.0).max(0.5)).reduce(f64::min)
     }
 }

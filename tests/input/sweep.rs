@@ -124,19 +124,14 @@ fn shards_that_finish_together_leave_a_whole_table() {
 #[cfg(unix)]
 #[test]
 fn an_interrupted_member_carries_on_from_its_checkpoint() {
-    use std::io::{BufRead, BufReader};
-
     let folder = folder();
     let folder = folder.path();
-    let arguments = "--set domain.spacing=0.01 --vary time.end=60,0.1";
-    let mut child = antiplane(folder, &format!("{SWEEP} {arguments}"))
-        .stdout(Stdio::null())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let mut notes = BufReader::new(child.stderr.take().unwrap()).lines().map_while(Result::ok);
-    // What follows the member's name comes from its run.
-    notes.by_ref().skip_while(|line| !line.starts_with("[1/2]")).nth(1).unwrap();
+    let arguments = "--set domain.spacing=0.01 --set output.frames=20 --vary time.end=100,0.1";
+    let mut child =
+        antiplane(folder, &format!("{SWEEP} {arguments}")).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    while !folder.join("out/time.end=100/frames/000001.png").exists() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
     assert!(Command::new("kill").arg(child.id().to_string()).status().unwrap().success());
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert_eq!(column(folder, "status"), ["pending", "pending"]);

@@ -26,7 +26,8 @@ fn the_budget_closes() {
     ];
     for (device, method) in solvers() {
         for (settings, least) in cases {
-            let run = run(LAYERED, &[settings, &[method, "solver.step=0.001"]].concat(), &device);
+            let run =
+                run(LAYERED, &[settings, &[method, "solver.step=0.001", "domain.spacing=0.04"]].concat(), &device);
             let (first, last) = (run.samples[0].energy, run.samples.last().unwrap().energy);
             for (total, least) in [last.dissipated, last.supplied].into_iter().zip(least) {
                 assert!(

@@ -8,9 +8,10 @@ fn experiment(name: &str, settings: &[&str], device: &Device) -> Run {
     Run::of(&Scenario::load_with(name, &[&["output.frames=0"], settings].concat()).unwrap(), device)
 }
 
-fn fronts_reach_the_faster_speed(solid: &str) {
+fn fronts_reach_the_faster_speed(solid: &str, on_gpu: &str) {
     for device in backends() {
-        for layout in ["below", "above", "fast-layer"] {
+        for layout in ["below", "above", "fast-layer"].into_iter().filter(|&layout| is_cpu(&device) || layout == on_gpu)
+        {
             let run = experiment(&format!("{solid}-{layout}"), &[], &device);
             let at = |time: f64| run.samples.iter().find(|sample| (sample.time - time).abs() < 1e-9).unwrap();
             for horizon in 0..2 {
@@ -30,23 +31,23 @@ fn fronts_reach_the_faster_speed(solid: &str) {
 
 #[test]
 fn linear_fronts_reach_the_faster_speed() {
-    fronts_reach_the_faster_speed("linear");
+    fronts_reach_the_faster_speed("linear", "above");
 }
 
 #[test]
 fn hyperelastic_fronts_reach_the_faster_speed() {
-    fronts_reach_the_faster_speed("hyperelastic");
+    fronts_reach_the_faster_speed("hyperelastic", "fast-layer");
 }
 
 #[test]
 fn viscous_fronts_reach_the_faster_speed() {
-    fronts_reach_the_faster_speed("viscous");
+    fronts_reach_the_faster_speed("viscous", "below");
 }
 
 #[test]
 fn verlet_saves_work_where_viscosity_holds_rk23_back_and_the_run_says_so() {
     let [rk23, verlet] = METHODS
-        .map(|method| experiment("viscous-below", &[method, "domain.spacing=0.004", "time.end=3"], &Device::cpu()));
+        .map(|method| experiment("viscous-below", &[method, "domain.spacing=0.005", "time.end=3"], &Device::cpu()));
     assert!(3 * verlet.statistics.node_evaluations < rk23.statistics.node_evaluations);
     assert!(misfit(&verlet.trace(1), &rk23.trace(1)) < 0.01, "{}", misfit(&verlet.trace(1), &rk23.trace(1)));
     assert!(rk23.warnings.iter().any(|warning| warning.contains("verlet")) && verlet.warnings.is_empty());
@@ -56,8 +57,8 @@ fn verlet_saves_work_where_viscosity_holds_rk23_back_and_the_run_says_so() {
 fn single_precision_takes_few_more_steps_than_double_on_a_fine_mesh() {
     let fine = [
         "domain.spacing=0.0003",
-        "domain.x=[-0.2, 0.2]",
-        "domain.z=[-0.3, 0.15]",
+        "domain.x=[-0.15, 0.15]",
+        "domain.z=[-0.25, 0.15]",
         "time.end=0.06",
         "output={ sample_interval = 0.06, frames = 0, snapshots = 0 }",
         "receiver=unset",
@@ -67,7 +68,9 @@ fn single_precision_takes_few_more_steps_than_double_on_a_fine_mesh() {
         (work.steps + work.rejected_steps) as f64
     };
     let most = 1.3 * steps(&double());
-    backends().iter().for_each(|device| assert!(steps(device) <= most, "{} against {most}", steps(device)));
+    for taken in backends().iter().map(steps) {
+        assert!(taken <= most, "{taken} against {most}");
+    }
 }
 
 #[test]

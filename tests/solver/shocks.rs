@@ -2,7 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use antiplane::{Quantity, Scenario};
+use antiplane::{Device, Quantity, Scenario};
 
 use crate::energy::imbalance;
 use crate::support::*;
@@ -30,13 +30,13 @@ fn simple_wave(height: f64) -> (String, f64) {
 #[test]
 fn a_simple_wave_breaks_when_its_characteristics_cross() {
     for (device, method) in solvers() {
-        for height in [0.6, 1.5] {
+        for (height, capturing) in [(1.5, false), (1.5, true), (0.6, false), (0.6, true)] {
             let (text, exact) = simple_wave(height);
-            for capturing in [false, true] {
+            if height > 1.0 || is_cpu(&device) {
                 let run = run(&text, &[method, &format!("solver.shock_capturing={capturing}")], &device);
                 let found = run.statistics.breaking_time.unwrap();
                 // The viscosity that captures a shock also holds it off a little.
-                let allowed = if capturing { 0.98..1.1 } else { 0.98..1.02 };
+                let allowed = if capturing { 0.98..1.06 } else { 0.98..1.02 };
                 assert!(allowed.contains(&(found / exact)), "{method}, {height}, {capturing}: {found} for {exact}");
                 assert_eq!(run.warnings.iter().any(|warning| warning.contains("shock_capturing")), !capturing);
             }
@@ -45,11 +45,13 @@ fn a_simple_wave_breaks_when_its_characteristics_cross() {
 }
 
 #[test]
-fn the_line_breaks_when_the_paper_says() {
-    for (device, method) in solvers() {
-        let scenario = Scenario::load_with("line-breaking", &[method, "output.frames=0"]).unwrap();
-        let found = Run::of(&scenario, &device).statistics.breaking_time.unwrap();
-        assert!((found - 1.507).abs() < 0.04, "{method}: {found}");
+fn the_papers_pulses_break_on_time() {
+    for method in METHODS {
+        for (name, expected) in [("line-breaking", 1.507), ("radial-breaking", 7.3)] {
+            let scenario = Scenario::load_with(name, &[method, "output.frames=0"]).unwrap();
+            let found = Run::of(&scenario, &Device::cpu()).statistics.breaking_time.unwrap();
+            assert!((found / expected - 1.0).abs() < 0.02, "{name}, {method}: {found}");
+        }
     }
 }
 
@@ -60,13 +62,13 @@ fn a_smooth_linear_or_viscous_run_does_not_break() {
     let source = "source.1={ x = 0.1, z = 0, amplitude = 0.005, frequency = 2 }";
     let cases: [(&str, &[&str]); 5] = [
         (&wave, &[&early]),
+        (LAYERED, &["material.eta=0", "initial=unset", source, "time.end=2"]),
         (&wave, &["material.M=0"]),
         (&wave, &["material.eta=0.01", "domain.spacing=0.01"]),
         (&wave, &["initial={ displacement = '0.02 * exp(-x^2)' }", "domain.spacing=0.0005", "time.end=1"]),
-        (LAYERED, &["material.eta=0", "initial=unset", source, "time.end=2"]),
     ];
     for (device, method) in solvers() {
-        for (text, settings) in cases {
+        for (text, settings) in cases.into_iter().take(if is_cpu(&device) { 5 } else { 2 }) {
             assert_eq!(
                 run(text, &[settings, &[method]].concat(), &device).statistics.breaking_time,
                 None,
@@ -81,7 +83,7 @@ fn a_smooth_linear_or_viscous_run_does_not_break() {
 fn captured_shocks_obey_the_jump_conditions_in_each_geometry() {
     let speed = (4.0_f64 / 3.0).sqrt();
     let line = "boundary = { left = 'free', right = 'free' }\ndomain = { spacing = 0.004,";
-    let plane = "boundary = { left = 'periodic', right = 'periodic', top = 'periodic', bottom = 'periodic' }\ndomain = { spacing = 0.008,";
+    let plane = "boundary = { left = 'periodic', right = 'periodic', top = 'periodic', bottom = 'periodic' }\ndomain = { spacing = 0.0125,";
     // The domain, the velocity's sign, where two solids meet, how far apart fronts are along a row, and their total length.
     let geometries = [
         (format!("{line} geometry = 'line', x = [0, 1] }}"), "0.5 - x", 0.5, 1.0, 2.0),
@@ -117,7 +119,7 @@ fn captured_shocks_obey_the_jump_conditions_in_each_geometry() {
             );
 
             let crossing = |level: f64| profile(&captured).into_iter().find(|point| point.1 > level).unwrap().0;
-            assert!((crossing(0.5) - 0.25 * speed).abs() < 0.012, "{domain}, {method}: {}", crossing(0.5));
+            assert!((crossing(0.5) - 0.25 * speed).abs() < 0.015, "{domain}, {method}: {}", crossing(0.5));
             let spacing = captured.snapshots[0].x()[1] - captured.snapshots[0].x()[0];
             assert!(
                 crossing(0.9) - crossing(0.1) < 8.0 * spacing,

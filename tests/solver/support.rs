@@ -109,3 +109,8 @@ pub fn misfit(got: &[f64], expected: &[f64]) -> f64 {
     let difference = peak(&got.iter().zip(expected).map(|(a, b)| a - b).collect::<Vec<_>>());
     if difference == 0.0 { 0.0 } else { difference / peak(expected) }
 }
+
+/// The software adapter is ten times slower, so it takes only some of the longer cases.
+pub fn is_cpu(device: &Device) -> bool {
+    device.backend == antiplane::Backend::Cpu
+}
