@@ -1,4 +1,12 @@
 //! Finite-amplitude shear waves in layered hyperelastic and viscoelastic solids.
+//!
+//! A [`Scenario`] describes a problem. [`run`] solves it and writes an output folder, as the command does, and a
+//! [`Simulation`] hands the same results to an [`Observer`] instead. [`theory`] has Love modes and exact solutions.
+
+/// Runs the README's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 mod backend;
 pub mod cli;

@@ -1,5 +1,8 @@
 //! An RGB raster. Pixel (i, j) covers [i, i + 1] × [j, j + 1], and y points down.
 
+use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use image::{ExtendedColorType, ImageEncoder};
+
 use super::Colour;
 
 /// Whole pixels. `right` and `bottom` are past the end.
@@ -95,7 +98,16 @@ impl Canvas {
     }
 
     pub fn to_png(&self, effort: Effort) -> Vec<u8> {
-        encode_png(self.bounds, self.pixels.as_flattened(), None, effort)
+        let compression = match effort {
+            Effort::Quick => CompressionType::Fast,
+            Effort::Compact => CompressionType::Level(1),
+        };
+        let (mut bytes, [width, height]) =
+            (Vec::new(), [self.bounds.width(), self.bounds.height()].map(|side| side as u32));
+        PngEncoder::new_with_quality(&mut bytes, compression, FilterType::Up)
+            .write_image(self.pixels.as_flattened(), width, height, ExtendedColorType::Rgb8)
+            .expect("the pixels fill the picture, and memory takes any write");
+        bytes
     }
 }
 
@@ -106,22 +118,17 @@ pub(super) enum Effort {
     Compact,
 }
 
-/// Encodes RGB samples, or indices into `palette`.
-pub(super) fn encode_png(bounds: Rectangle, samples: &[u8], palette: Option<&[u8]>, effort: Effort) -> Vec<u8> {
+/// Encodes a frame of indices into `palette`, which is a third of the data. `image` cannot write those.
+pub(super) fn indexed_png(bounds: Rectangle, indices: &[u8], palette: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, bounds.width() as u32, bounds.height() as u32);
-    encoder.set_color(if palette.is_some() { png::ColorType::Indexed } else { png::ColorType::Rgb });
-    if let Some(palette) = palette {
-        encoder.set_palette(palette);
-    }
+    encoder.set_color(png::ColorType::Indexed);
+    encoder.set_palette(palette);
     encoder.set_filter(png::Filter::Up);
-    encoder.set_deflate_compression(match effort {
-        Effort::Quick => png::DeflateCompression::FdeflateUltraFast,
-        Effort::Compact => png::DeflateCompression::Level(1),
-    });
+    encoder.set_deflate_compression(png::DeflateCompression::FdeflateUltraFast);
     encoder
         .write_header()
-        .and_then(|mut writer| writer.write_image_data(samples).and_then(|()| writer.finish()))
-        .expect("the samples fill the picture, and memory takes any write");
+        .and_then(|mut writer| writer.write_image_data(indices).and_then(|()| writer.finish()))
+        .expect("the indices fill the picture, and memory takes any write");
     bytes
 }

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use super::axis::Scale;
-use super::canvas::{Canvas, Effort, Rectangle, encode_png};
+use super::canvas::{Canvas, Rectangle, indexed_png};
 use super::heat_map::{ColourBar, colour_scale};
 use super::panel::{BOTTOM_MARGIN, LEFT_MARGIN, Plot, TITLE_MARGIN, rule};
 use super::sheet::{CLOCK_WIDTH, font_for};
@@ -117,7 +117,7 @@ impl PlaneFrames {
         let anchor = [self.clock.right.into(), self.clock.centre()[1]];
         Text::fitted(clock, 1.05 * font, (CLOCK_WIDTH - 0.8) * font).draw(&mut patch, anchor, Align::End);
         self.paste(&patch);
-        encode_png(self.bounds, &self.indices, Some(&self.palette), Effort::Quick)
+        indexed_png(self.bounds, &self.indices, &self.palette)
     }
 
     /// Copies a grey canvas in.

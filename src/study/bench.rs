@@ -29,13 +29,13 @@ pub(crate) const WORKLOADS: [Workload; 3] = [
         name: "viscous Yeoh, rk23",
         settings: &["material.law=yeoh", "material.M=5e-5", "material.eta=3.5e-4"],
         stages: 3.0,
-        traffic: [15.0, 6.0],
+        traffic: [15.0, 1.5],
     },
     Workload {
         name: "the same by formula",
         settings: &["material.law=custom", "material.energy=mu * s + 5e-5 * s^2 / 2", "material.eta=3.5e-4"],
         stages: 3.0,
-        traffic: [15.0, 6.0],
+        traffic: [15.0, 1.5],
     },
 ];
 

@@ -5,7 +5,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::lanes::{Lanes, load, splat};
+use super::columns::Strip;
+use super::lanes::{Lanes, MOST_LANES, load, masked, splat};
 use super::solid::Solid;
 use crate::backend::SHOCK_VISCOSITY;
 use crate::discrete::Terms;
@@ -22,22 +23,29 @@ pub(super) mod damping {
 }
 
 /// The sizes of cells along one axis. See [`Measure`](crate::discrete::Measure).
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
+#[repr(C)]
 pub(super) struct Sizes<V> {
-    pub width: V,
     pub reach: V,
     pub extent: V,
-    pub rate: V,
     /// 1 in the domain proper. Elsewhere it is 0, which makes s zero and so the solid linear.
     pub solid: V,
+    pub rate: V,
+    pub width: V,
 }
 
-/// A row of cells, with the rows of nodes above and below it. Those are one value longer than the others.
+/// The rows of nodes above and below a row of cells. They are one value longer than it.
 #[derive(Clone, Copy)]
-pub(super) struct CellRow<'a, T> {
+pub(super) struct Nodes<'a, T> {
     pub displacement: [&'a [T]; 2],
     pub velocity: [&'a [T]; 2],
-    pub across: Sizes<&'a [T]>,
+}
+
+/// The geometry of a row of cells.
+#[derive(Clone, Copy)]
+pub(super) struct CellRow<'a, T> {
+    pub strips: &'a [Strip<T>],
+    pub order: &'a [u32],
     pub down: Sizes<T>,
     pub strain_scale: T,
     pub terms: Terms,
@@ -61,6 +69,10 @@ pub(super) struct Cell<T: Real, S: Simd> {
     strain_scale: T,
     v: Edges<Lanes<T, S>>,
     w: Edges<Lanes<T, S>>,
+    /// Positive in the cells to measure.
+    pub own: Lanes<T, S>,
+    /// The column's factor in the inverse mass of the north-western node.
+    pub mobility: Lanes<T, S>,
 }
 
 /// How a cell responds to its strain. The compiler drops whatever a kernel does not use.
@@ -70,6 +82,8 @@ pub(super) struct Response<V> {
     pub b: V,
     /// The viscous power for each unit of area.
     pub power: V,
+    /// [`ILL_POSED`] where the equation is not hyperbolic, and elsewhere zero.
+    pub ill_posed: V,
     /// A bound on the ω² of the cell's waves, or [`ILL_POSED`].
     pub wave_rate: V,
     /// A bound on its rates of viscous decay.
@@ -78,35 +92,40 @@ pub(super) struct Response<V> {
     pub stiffening: V,
 }
 
-impl<T: Real> CellRow<'_, T> {
+impl<T: Real> Nodes<'_, T> {
+    /// The same for `length` cells, which lets the compiler drop the bounds checks.
     #[inline(always)]
     pub fn cut(self, length: usize) -> Self {
-        let Sizes { width, reach, extent, rate, solid } = self.across;
         Self {
             displacement: [&self.displacement[0][..length + 1], &self.displacement[1][..length + 1]],
             velocity: [&self.velocity[0][..length + 1], &self.velocity[1][..length + 1]],
-            across: Sizes {
-                width: &width[..length],
-                reach: &reach[..length],
-                extent: &extent[..length],
-                rate: &rate[..length],
-                solid: &solid[..length],
-            },
-            ..self
         }
     }
+}
 
+impl<T: Real> CellRow<'_, T> {
     #[inline(always)]
-    pub fn cell<S: Simd>(&self, simd: S, at: usize) -> Cell<T, S> {
-        let across = Sizes {
-            width: load(simd, self.across.width, at),
-            reach: load(simd, self.across.reach, at),
-            extent: load(simd, self.across.extent, at),
-            rate: load(simd, self.across.rate, at),
-            solid: load(simd, self.across.solid, at),
-        };
-        let (v, w) = (edges(simd, self.displacement, at), edges(simd, self.velocity, at));
-        Cell { simd, at, terms: self.terms, across, down: self.down, strain_scale: self.strain_scale, v, w }
+    pub fn cell<S: Simd>(&self, simd: S, at: usize, nodes: Nodes<T>) -> Cell<T, S> {
+        let Strip { mobility, sizes, own } = &self.strips[self.order[at / MOST_LANES] as usize];
+        let lane = at % MOST_LANES / Lanes::<T, S>::LEN * Lanes::<T, S>::LEN;
+        Cell {
+            simd,
+            at,
+            terms: self.terms,
+            across: Sizes {
+                reach: load(simd, &sizes.reach, lane),
+                extent: load(simd, &sizes.extent, lane),
+                solid: load(simd, &sizes.solid, lane),
+                rate: load(simd, &sizes.rate, lane),
+                width: load(simd, &sizes.width, lane),
+            },
+            down: self.down,
+            strain_scale: self.strain_scale,
+            v: edges(simd, nodes.displacement, at),
+            w: edges(simd, nodes.velocity, at),
+            own: load(simd, own, lane),
+            mobility: load(simd, mobility, lane),
+        }
     }
 }
 
@@ -135,6 +154,12 @@ impl<T: Real, S: Simd> Cell<T, S> {
     #[inline(always)]
     pub fn s(&self) -> Lanes<T, S> {
         self.product(self.v, self.v, self.strain_scale)
+    }
+
+    /// Zero outside the window's own columns, whatever `value` holds there.
+    #[inline(always)]
+    pub fn if_own(&self, value: Lanes<T, S>) -> Lanes<T, S> {
+        masked::<T, S>(self.simd, value, self.own)
     }
 
     #[inline(always)]
@@ -175,11 +200,13 @@ impl<T: Real, S: Simd> Cell<T, S> {
         }
         let rate = (self.across.rate + self.down.rate) * volume;
         let is_hyperbolic = modulus.simd_gt(zero) & tangent.simd_gt(zero);
+        let ill_posed = splat::<T, S>(simd, ILL_POSED.into());
         Response {
             a,
             b,
             power: b.mul_add(self.product(self.w, self.w, T::of(1.0)), power),
-            wave_rate: is_hyperbolic.select(modulus.max(tangent) * rate, splat::<T, S>(simd, ILL_POSED.into())),
+            ill_posed: is_hyperbolic.select(zero, ill_posed),
+            wave_rate: is_hyperbolic.select(modulus.max(tangent) * rate, ill_posed),
             viscous_rate: stiffest * rate,
             stiffening,
         }
@@ -188,11 +215,11 @@ impl<T: Real, S: Simd> Cell<T, S> {
     /// The force with which each edge pulls its western or northern node. Its other node feels the opposite.
     #[inline(always)]
     pub fn pulls<const DAMPING: u8>(&self, response: &Response<Lanes<T, S>>) -> Edges<Lanes<T, S>> {
-        let half_area = self.across.extent * (self.down.extent * T::of(0.5));
-        let (along_x, along_z) = (half_area * self.across.reach, half_area * self.down.reach);
         let (Response { a, b, .. }, v, w) = (*response, self.v, self.w);
+        let half_height = self.down.extent * T::of(0.5);
+        let (across, down) = (self.across.extent * self.across.reach, half_height * self.down.reach);
         if DAMPING == damping::NONE {
-            let (along_x, along_z) = (along_x * a, along_z * a);
+            let (along_x, along_z) = (across * (a * half_height), self.across.extent * (a * down));
             return Edges {
                 top: along_x * v.top,
                 bottom: along_x * v.bottom,
@@ -200,6 +227,7 @@ impl<T: Real, S: Simd> Cell<T, S> {
                 right: along_z * v.right,
             };
         }
+        let (along_x, along_z) = (across * half_height, self.across.extent * down);
         Edges {
             top: along_x * a.mul_add(v.top, b * w.top),
             bottom: along_x * a.mul_add(v.bottom, b * w.bottom),

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use fearless_simd::Simd;
 
-use super::lanes::{Lanes, store};
-use super::march::Stage;
+use super::lanes::Lanes;
+use super::march::{Found, Measures, Stage};
 use super::passes::Serves;
 use super::stencil::Model;
 use super::survey::survey;
 use super::sweep::{Evaluation, Sweep};
+use super::wavefront::{DISPLACEMENT, Place, VELOCITY};
 use crate::backend::{Findings, Inquiry};
 use crate::discrete::{Discrete, State};
 use crate::mesh::Rectangle;
@@ -30,39 +31,39 @@ impl HostStencil {
         let mesh = &self.0.discrete.mesh;
         let whole = mesh.whole();
         let mut sweep = Sweep::new(&self.0, &whole, nodes, 1);
-        let [mut v, mut w, mut out] = [2, 2, 1].map(|depth| sweep.ring(depth));
         let mut accelerations = Vec::with_capacity(nodes.nodes());
         let mut tally = sweep.tally();
-        for lead in sweep.leading_rows() {
-            if let Some(row) = sweep.source_row(lead) {
+        while sweep.advance() {
+            if let Some(row) = sweep.source_row() {
                 for (place, column) in
                     sweep.window.runs().flat_map(|(run, columns)| run.zip(columns)).take(sweep.window.used)
                 {
-                    [v.row_mut(lead)[place], w.row_mut(lead)[place]] = state(mesh.index(row, column));
+                    let [v, w] = state(mesh.index(row, column));
+                    sweep.wavefront.leading(DISPLACEMENT)[place] = v;
+                    sweep.wavefront.leading(VELOCITY)[place] = w;
                 }
             }
-            let evaluation = Evaluation { number: 1, state: [&v, &w], forces, power_weight: 0.0 };
-            if sweep.evaluate(evaluation, lead - 1, &mut tally, Keep(out.row_mut(0))) {
-                accelerations.extend(&out.row(0)[sweep.window.own.clone()]);
+            if sweep.evaluate(Evaluation { number: 1, forces, power_weight: 0.0 }, &mut tally, &Keep) {
+                accelerations.extend(&sweep.wavefront.row(1, ACCELERATION)[sweep.window.own.clone()]);
             }
         }
         accelerations
     }
 }
 
-/// A stage that only keeps the accelerations.
-struct Keep<'a>(&'a mut [f64]);
+const ACCELERATION: usize = 2;
 
-impl Stage<f64> for Keep<'_> {
-    const MEASURES: bool = false;
+/// A stage that only keeps the accelerations.
+#[derive(Clone, Copy)]
+struct Keep;
+
+impl Stage<f64, 3> for Keep {
+    const MEASURES: Measures = Measures::Nothing;
     const SERVES: Serves = Serves::Any;
 
     #[inline(always)]
-    fn finisher<S: Simd>(self, _: S, _: usize) -> impl FnMut(usize, Lanes<f64, S>) -> [Option<Lanes<f64, S>>; 4] {
-        #[inline(always)]
-        move |at, acceleration| {
-            store::<f64, S>(acceleration, self.0, at);
-            [None; 4]
-        }
+    fn finish<S: Simd>(self, nodes: &mut Place<f64, S, 3>, acceleration: Lanes<f64, S>) -> Found<f64, S> {
+        nodes.set(ACCELERATION, acceleration);
+        [None; 4]
     }
 }

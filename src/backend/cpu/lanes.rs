@@ -84,15 +84,24 @@ impl<T: Real, S: Simd> Largest<T, S> {
     }
 }
 
+/// Zero where the value is tiny. It compares bits, which is quicker and keeps a NaN.
 #[inline(always)]
 pub(super) fn flushed<T: Real, S: Simd>(simd: S, value: Lanes<T, S>) -> Lanes<T, S> {
-    value.abs().simd_lt(splat::<T, S>(simd, tiny(T::PRECISION))).select(splat::<T, S>(simd, 0.0), value)
+    let tiny = splat::<T, S>(simd, tiny(T::PRECISION)).to_bits();
+    value.abs().to_bits().simd_ge(tiny).select(value, splat::<T, S>(simd, 0.0))
+}
+
+/// Zero in the lanes where `mask` is zero, whatever `value` holds there.
+#[inline(always)]
+pub(super) fn masked<T: Real, S: Simd>(simd: S, value: Lanes<T, S>, mask: Lanes<T, S>) -> Lanes<T, S> {
+    let zero = splat::<T, S>(simd, 0.0);
+    mask.simd_gt(zero).select(value, zero)
 }
 
 /// Starts to bring an address into the cache. A tile's rows are too short for the processor to foresee them.
 #[inline(always)]
 #[allow(unsafe_code, unused_variables)]
-pub(super) fn prefetch<T>(address: *const T) {
+pub(super) fn prefetch(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor faults, whatever the address.
     unsafe {
@@ -103,44 +112,24 @@ pub(super) fn prefetch<T>(address: *const T) {
 /// A weight and a row. Terms are added in order, so the largest should come last.
 pub(super) type Term<'a, T> = (f64, &'a [T]);
 
-/// The sum of some terms, a vector at a time.
-#[derive(Clone, Copy)]
-pub(super) struct Sum<'a, T, const N: usize>([(T, &'a [T]); N]);
-
-impl<'a, T: Real, const N: usize> Sum<'a, T, N> {
-    /// The rows are cut to one length, which lets the compiler drop the bounds checks.
-    #[inline(always)]
-    pub fn new(terms: [Term<'a, T>; N], length: usize) -> Self {
-        let mut sum = Self([(T::of(0.0), &[]); N]);
-        for (into, &(weight, row)) in sum.0.iter_mut().zip(&terms) {
-            *into = (T::of(weight), &row[..length]);
-        }
-        sum
-    }
-
-    /// The terms added to `total`.
-    #[inline(always)]
-    pub fn onto<S: Simd>(&self, simd: S, at: usize, mut total: Lanes<T, S>) -> Lanes<T, S> {
-        for &(weight, row) in &self.0 {
-            total = load(simd, row, at).mul_add(weight, total);
-        }
-        total
-    }
-}
-
 /// Fills `out` with the sum of the terms.
 pub(super) fn combine<T: Real, const N: usize>(level: Level, out: &mut [T], terms: [Term<T>; N]) {
     dispatch!(level, simd => combine_with(simd, out, terms));
 }
 
 #[inline(always)]
-pub(super) fn combine_with<T: Real, S: Simd, const N: usize>(simd: S, out: &mut [T], terms: [Term<T>; N]) {
+fn combine_with<T: Real, S: Simd, const N: usize>(simd: S, out: &mut [T], mut terms: [Term<T>; N]) {
     let length = out.len();
-    let sum = Sum::new(terms, length);
-    for at in offsets::<T, S>(length) {
-        store::<T, S>(sum.onto(simd, at, splat::<T, S>(simd, 0.0)), out, at);
+    for (_, row) in &mut terms {
+        *row = &row[..length];
     }
-    // Only observations have rows that end within a vector.
+    for at in offsets::<T, S>(length) {
+        let mut total = splat::<T, S>(simd, 0.0);
+        for &(weight, row) in &terms {
+            total = load(simd, row, at).mul_add(T::of(weight), total);
+        }
+        store::<T, S>(total, out, at);
+    }
     for at in length - length % Lanes::<T, S>::LEN..length {
         out[at] = terms.iter().map(|&(weight, row)| T::of(weight) * row[at]).sum();
     }

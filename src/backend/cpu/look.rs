@@ -6,13 +6,14 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::Fields;
+use super::cell::Nodes;
 use super::lanes::combine;
 use super::passes::Energies;
 use super::rows::{Ring, Window};
-use super::stencil::{Model, Nodes, Stencil};
+use super::stencil::{Model, Stencil};
 use super::tiles::Tiling;
 use crate::backend::{PictureMap, Subject};
-use crate::discrete::{Measure, Property};
+use crate::discrete::Measure;
 use crate::mesh::Rectangle;
 use crate::real::Real;
 use crate::stepping::tableau::Dense;
@@ -86,26 +87,17 @@ impl<T: Real> Moment<'_, T> {
     fn energies_by_row(&self, tile: &Rectangle) -> Vec<[f64; 2]> {
         let (mesh, tables) = (&self.model.discrete.mesh, &self.model.tables);
         let window = Window::new(&mesh.columns, &tile.columns, 1);
-        let (mut stencil, own) = (Stencil::new(self.model, &window), Ring::own(&window));
+        let mut stencil = Stencil::new(self.model, &window);
         let shares = Ring::gathered(&window, tables.columns(Measure::SolidShare));
-        let [mut v, mut w, mut masses] = [2, 1, 1].map(|depth| Ring::new(&window, depth));
-        let volume = tables.medium(Property::NodeVolume);
+        let [mut v, mut w] = [2, 1].map(|depth| Ring::new(&window, depth));
         self.fill_window(0, tile.rows.start, &window, v.row_mut(tile.rows.start as isize));
         let of_row = |row: usize| {
             let below = row as isize + 1;
             self.fill_window(0, mesh.rows.wrap(below).unwrap_or(row), &window, v.row_mut(below));
             self.fill_window(1, row, &window, w.row_mut(0));
-            let (mut mass, mut factor): (_, f64) = (shares.row(0), tables.rows(Measure::SolidShare)[row].into());
-            if let Some(volumes) = volume.varying_row(row) {
-                window.gather(masses.row_mut(0), volumes);
-                masses.row_mut(0).iter_mut().zip(mass).for_each(|(volume, &share)| *volume = share / *volume);
-                mass = masses.row(0);
-            } else {
-                factor /= volume.at(row, 0).into();
-            }
-            let [kinetic, strain] =
-                stencil.apply(row, Nodes::new(&v, &w, [below - 1, below]), Energies { mass, own: own.row(0) });
-            [factor * kinetic, strain]
+            let nodes = Nodes { displacement: v.pair(row as isize), velocity: w.pair(0) };
+            let [kinetic, strain] = stencil.apply(row, Energies { nodes, shares: shares.row(0) });
+            [tables.rows(Measure::SolidShare)[row].into() * kinetic, strain]
         };
         tile.rows.clone().map(of_row).collect()
     }
@@ -138,7 +130,7 @@ impl<T: Real> Moment<'_, T> {
                     }
                     self.fill_window(0, row, &window, v.row_mut(0));
                     self.fill_window(0, (row + 1) % mesh.rows.len(), &window, v.row_mut(1));
-                    stencil.gradients_squared(row, Nodes::new(&v, &v, [0, 1]), values.row_mut(slot));
+                    stencil.gradients_squared(row, v.pair(0), values.row_mut(slot));
                     values.row_mut(slot).iter_mut().for_each(|value| *value = T::of((*value).into().sqrt()));
                 }
                 combine(

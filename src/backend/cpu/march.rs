@@ -1,13 +1,15 @@
 //! The stencil along one row. The twin of shaders/march.wgsl.
 //!
-//! A node's acceleration goes straight to the integrator's stage, in the same loop, so it is never read back.
+//! Once the cells below a row of nodes have been passed, no cell needs that row's state again. So in the same loop a
+//! node's acceleration goes to the integrator's stage, which writes the next stage's state in its place.
 
 use fearless_simd::prelude::*;
 
-use super::cell::{CellRow, damping};
-use super::lanes::{Lanes, Largest, MOST_LANES, load, offsets, prefetch, splat, store, west};
-use super::passes::{Needs, Pass, Serves, masked};
+use super::cell::{CellRow, Edges, Nodes, damping};
+use super::lanes::{Lanes, Largest, MOST_LANES, load, masked, offsets, prefetch, splat, store, west};
+use super::passes::{Needs, Pass, Serves};
 use super::solid::Solid;
+use super::wavefront::{Place, Wavefront};
 use crate::real::Real;
 
 /// The places in [`Extremes`] of what is measured.
@@ -22,76 +24,127 @@ pub(super) mod extreme {
 /// The largest magnitudes so far, lane by lane, so that a row ends without a reduction.
 pub(super) type Extremes<T> = [[T; MOST_LANES]; 6];
 
-/// What an integrator's stage does with the accelerations of a row.
-pub(super) trait Stage<T: Real> {
-    /// Whether it measures the rates and the viscous power of its cells.
-    const MEASURES: bool;
+/// The errors and the peaks that a stage has found, in the order of [`extreme`].
+pub(super) type Found<T, S> = [Option<Lanes<T, S>>; 4];
+
+/// What a stage measures of its cells.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Measures {
+    Nothing,
+    /// The viscous power, and whether the cells are hyperbolic. Rates only if the velocity can have changed them.
+    Power,
+    /// Those, and the rates that limit the step.
+    Rates,
+}
+
+/// What an integrator's stage does with the accelerations of nodes that have `N` fields.
+pub(super) trait Stage<T: Real, const N: usize>: Copy {
+    const MEASURES: Measures;
     const SERVES: Serves;
 
-    /// The function that takes a vector of accelerations and its place in a row of this length. It gives the errors
-    /// and the peaks that it has found there, in the order of [`extreme`].
-    fn finisher<S: Simd>(self, simd: S, length: usize) -> impl FnMut(usize, Lanes<T, S>) -> [Option<Lanes<T, S>>; 4];
+    fn finish<S: Simd>(self, nodes: &mut Place<T, S, N>, acceleration: Lanes<T, S>) -> Found<T, S>;
+}
+
+/// Memory that the tile will soon read or write, to be fetched a little at a time.
+#[derive(Clone, Copy)]
+pub(super) struct Ahead {
+    pub addresses: [*const u8; 2],
+    /// The bytes to move on by for each [`MOST_LANES`] nodes.
+    pub pace: usize,
 }
 
 /// Takes a stage over the row of nodes above the cells, and gives the cells' viscous power.
-pub(super) struct March<'a, T, F> {
+pub(super) struct March<'a, T, F, const N: usize> {
+    pub wavefront: &'a mut Wavefront<T, N>,
+    pub lag: usize,
     /// The force on the upper nodes from the cells above them. The pass leaves here its force on the lower nodes.
     pub carry: &'a mut [T],
-    /// A node's inverse mass is the product of these two.
-    pub mobility: (&'a [T], T),
-    /// Not zero at the nodes and cells to measure.
-    pub own: &'a [T],
+    /// The row's factor in a node's inverse mass.
+    pub mobility: T,
     pub extremes: &'a mut Extremes<T>,
-    /// Rows of the state that the tile will soon read or write.
-    pub ahead: [*const T; 2],
-    pub stage: F,
+    pub ahead: Ahead,
+    pub stage: &'a F,
 }
 
-impl<T: Real, F: Stage<T>> Pass<T> for March<'_, T, F> {
+impl<T: Real, F: Stage<T, N>, const N: usize> Pass<T> for March<'_, T, F, N> {
     type Output = f64;
-    const NEEDS: Needs = if F::MEASURES { Needs::Stiffness } else { Needs::Stress };
+    const NEEDS: Needs = if matches!(F::MEASURES, Measures::Nothing) { Needs::Stress } else { Needs::Stiffness };
     const SERVES: Serves = F::SERVES;
+
+    fn nodes(&self) -> Nodes<'_, T> {
+        self.wavefront.nodes(self.lag)
+    }
 
     #[inline(always)]
     fn run<S: Simd, const DAMPING: u8>(self, simd: S, cells: CellRow<T>, solid: impl Solid<T>) -> f64 {
-        let Self { carry, extremes, ahead, .. } = self;
+        let Self { carry, extremes, ahead, stage: &stage, .. } = self;
         let length = carry.len();
-        let (cells, solid, mut finish) = (cells.cut(length), solid.cut(length), self.stage.finisher(simd, length));
-        let (mobility, own) = (&self.mobility.0[..length], &self.own[..length]);
-        let measures = F::MEASURES && solid.depends_on_state();
+        let (solid, mut rows) = (solid.cut(length), self.wavefront.pair(self.lag, length));
+        let measures = F::MEASURES != Measures::Nothing && solid.depends_on_state();
+        let has_rates = F::MEASURES == Measures::Rates || DAMPING == damping::GENERAL;
         let zero = splat::<T, S>(simd, 0.0);
         let (mut north_east, mut south_east, mut power) = (zero, zero, zero);
         let mut largest = [Largest::<T, S>::new(simd); 6];
         for (largest, kept) in largest.iter_mut().zip(&*extremes) {
             *largest = Largest::resume(simd, kept);
         }
-        for at in offsets::<T, S>(length) {
-            prefetch(ahead[0].wrapping_add(at));
-            prefetch(ahead[1].wrapping_add(at));
-            let cell = cells.cell(simd, at);
-            let response = cell.response::<DAMPING>(&solid);
-            let pulls = cell.pulls::<DAMPING>(&response);
-            let (upper, lower) = (pulls.right - pulls.top, pulls.right + pulls.bottom);
-            let force = load(simd, carry, at) + (pulls.top + pulls.left) + west::<T, S>(north_east, upper);
-            store::<T, S>((pulls.bottom - pulls.left) - west::<T, S>(south_east, lower), carry, at);
-            (north_east, south_east) = (upper, lower);
-            let found = finish(at, force * (load(simd, mobility, at) * self.mobility.1));
-            for (largest, value) in largest.iter_mut().zip(&found) {
-                if let Some(value) = value {
-                    largest.take(masked(simd, *value, own, at));
+        let (of_stage, of_cells) = largest.split_at_mut(extreme::WAVE_RATE);
+        // A vector's nodes are finished during the next vector's cells. In one chain, the two would be too long for
+        // the processor to overlap with their neighbours.
+        let mut waiting = Corners { at: 0, forces: [zero; 4], inverse_mass: zero, own: zero };
+        macro_rules! finish {
+            () => {{
+                let Corners { at, forces: [north_west, upper, south_west, lower], inverse_mass, own } = waiting;
+                let force = load(simd, carry, at) + north_west + west::<T, S>(north_east, upper);
+                let found = stage.finish(&mut rows.upper(simd, at), force * inverse_mass);
+                store::<T, S>(south_west - west::<T, S>(south_east, lower), carry, at);
+                for (largest, value) in of_stage.iter_mut().zip(&found) {
+                    if let Some(value) = value {
+                        largest.take(masked::<T, S>(simd, *value, own));
+                    }
                 }
+                (upper, lower)
+            }};
+        }
+        for at in offsets::<T, S>(length) {
+            prefetch(ahead.addresses[0].wrapping_add(at / MOST_LANES * ahead.pace));
+            prefetch(ahead.addresses[1].wrapping_add(at / MOST_LANES * ahead.pace));
+            let cell = cells.cell(simd, at, rows.nodes());
+            let response = cell.response::<DAMPING>(&solid);
+            if at > 0 {
+                (north_east, south_east) = finish!();
             }
+            let Edges { top, bottom, left, right } = cell.pulls::<DAMPING>(&response);
+            waiting = Corners {
+                at,
+                forces: [top + left, right - top, bottom - left, right + bottom],
+                inverse_mass: cell.mobility * (solid.node_volume(simd, at) * self.mobility),
+                own: cell.own,
+            };
             if measures {
-                largest[extreme::WAVE_RATE].take(masked(simd, response.wave_rate, own, at));
+                of_cells[0].take(cell.if_own(if has_rates { response.wave_rate } else { response.ill_posed }));
             }
             if measures && DAMPING != damping::NONE {
-                largest[extreme::VISCOUS_RATE].take(masked(simd, response.viscous_rate, own, at));
-                power += masked(simd, response.power * cell.area(), own, at);
+                power += cell.if_own(response.power * cell.area());
+                if has_rates {
+                    of_cells[1].take(cell.if_own(response.viscous_rate));
+                }
             }
         }
+        finish!();
         for (largest, kept) in largest.iter().zip(extremes) {
             largest.keep(kept);
         }
         if measures && DAMPING != damping::NONE { power.reduce_sum().into() } else { 0.0 }
     }
+}
+
+/// What a vector of cells hands to its nodes.
+#[derive(Clone, Copy)]
+struct Corners<V> {
+    at: usize,
+    /// On the north-western, north-eastern and south-western corners, and minus that on the south-eastern one.
+    forces: [V; 4],
+    inverse_mass: V,
+    own: V,
 }

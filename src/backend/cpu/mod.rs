@@ -2,6 +2,7 @@
 
 mod absorb;
 mod cell;
+mod columns;
 mod host;
 mod lanes;
 mod look;
@@ -15,6 +16,7 @@ mod survey;
 mod sweep;
 mod tiles;
 mod verlet;
+mod wavefront;
 
 use std::sync::Arc;
 
@@ -34,8 +36,8 @@ use look::Moment;
 use stencil::Model;
 use tiles::Tiling;
 
-/// The most elastic Verlet steps in one sweep. Each widens the halo, which only a large region can afford.
-fn joined_steps(region: &Rectangle) -> usize {
+/// The most stages in a sweep that joins steps. Each widens the halo, which only a large region can afford.
+fn joined_stages(region: &Rectangle) -> usize {
     (region.nodes().isqrt() / 64).clamp(8, 16)
 }
 
@@ -57,6 +59,10 @@ struct Fields<T> {
 }
 
 impl<T: Real> Fields<T> {
+    fn count(method: Method) -> usize {
+        if method == Method::Rk23 { 3 } else { 2 }
+    }
+
     #[inline]
     fn row(&self, field: usize, row: usize) -> &[T] {
         &self.values[field][row * self.columns..][..self.columns]
@@ -73,7 +79,7 @@ struct Task<'a, T: Real> {
     old: &'a Fields<T>,
     batch: &'a Batch,
     patch: &'a Patch,
-    /// The sources' forces at each stage of an RK23 step, or in each of some Verlet steps.
+    /// The sources' forces at each stage of some RK23 steps, or in each of some Verlet steps.
     forces: &'a [Vec<f64>],
 }
 
@@ -91,7 +97,7 @@ pub(super) struct Cpu<T: Real> {
 impl<T: Real> Cpu<T> {
     pub fn new(discrete: Arc<Discrete>, watch: Watch, threads: usize) -> Result<Self> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let count = if discrete.method == Method::Rk23 { 3 } else { 2 };
+        let count = Fields::<T>::count(discrete.method);
         let fields = || Fields {
             values: (0..count).map(|_| bytemuck::zeroed_vec(discrete.mesh.nodes())).collect(),
             columns: discrete.mesh.columns.len(),
@@ -112,7 +118,7 @@ impl<T: Real> Cpu<T> {
         let discrete = &self.model.discrete;
         let forces: Vec<Vec<f64>> = (first..first + count).flat_map(|step| batch.forces(discrete, step)).collect();
         let kernel = match discrete.method {
-            Method::Rk23 => rk23::step,
+            Method::Rk23 => rk23::steps,
             Method::Verlet if discrete.terms.dissipative() => verlet::viscous_step,
             Method::Verlet => verlet::elastic_steps,
         };
@@ -131,14 +137,19 @@ impl<T: Real> Cpu<T> {
 
     /// The report of the step that failed, if one did.
     fn take_steps(&mut self, batch: &Batch, mut looks: &[Look], sink: &mut Sink) -> Result<Option<Report>> {
-        let can_join = batch.patches.iter().all(|patch| patch.stages == 1)
-            && self.absorber.is_empty()
-            && self.watch.ledger.is_empty();
+        let most = match &batch.patches[..] {
+            // Absorbing layers and the ledger of their energy act between steps.
+            _ if !self.absorber.is_empty() || !self.watch.ledger.is_empty() => 1,
+            _ if self.model.discrete.method == Method::Rk23 => joined_stages(&batch.region) / 3,
+            [Patch { stages: 1, .. }] => joined_stages(&batch.region),
+            _ => 1,
+        };
         let mut step = 0;
         while step < batch.steps {
             // A look needs the states on both sides of its step, so that step is swept alone.
             let unseen = looks.first().map_or(batch.steps, |look| look.step) - step;
-            let count = if can_join { unseen.clamp(1, joined_steps(&batch.region)) } else { 1 };
+            // The sweeps up to it are made about equally long.
+            let count = unseen.div_ceil(unseen.div_ceil(most).max(1)).max(1);
             let mut reports = self.sweep(batch, step, count);
             let failed = reports.iter().position(|report| batch.limits.fault(report).is_some());
             let failure = failed.map(|index| reports[index]);

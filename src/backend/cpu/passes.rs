@@ -2,8 +2,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::cell::{CellRow, damping};
-use super::lanes::{Lanes, Largest, load, offsets, splat, store};
+use super::cell::{CellRow, Nodes, damping};
+use super::lanes::{Largest, load, masked, offsets, splat, store};
 use super::solid::Solid;
 use crate::real::Real;
 
@@ -34,20 +34,14 @@ pub(super) trait Pass<T: Real> {
     const NEEDS: Needs;
     const SERVES: Serves;
 
+    fn nodes(&self) -> Nodes<'_, T>;
     fn run<S: Simd, const DAMPING: u8>(self, simd: S, cells: CellRow<T>, solid: impl Solid<T>) -> Self::Output;
-}
-
-/// Zero in the lanes where `mask` is zero, whatever `value` holds there.
-#[inline(always)]
-pub(super) fn masked<T: Real, S: Simd>(simd: S, value: Lanes<T, S>, mask: &[T], at: usize) -> Lanes<T, S> {
-    let zero = splat::<T, S>(simd, 0.0);
-    load(simd, mask, at).simd_gt(zero).select(value, zero)
 }
 
 /// Raises `viscous` to each cell's viscous rate, and gives the largest wave rate.
 pub(super) struct Rates<'a, T> {
+    pub nodes: Nodes<'a, T>,
     pub viscous: &'a mut [T],
-    pub own: &'a [T],
 }
 
 impl<T: Real> Pass<T> for Rates<'_, T> {
@@ -55,14 +49,19 @@ impl<T: Real> Pass<T> for Rates<'_, T> {
     const NEEDS: Needs = Needs::Stiffness;
     const SERVES: Serves = Serves::Any;
 
+    fn nodes(&self) -> Nodes<'_, T> {
+        self.nodes
+    }
+
     #[inline(always)]
     fn run<S: Simd, const DAMPING: u8>(self, simd: S, cells: CellRow<T>, solid: impl Solid<T>) -> f32 {
         let length = self.viscous.len();
-        let (cells, solid, own) = (cells.cut(length), solid.cut(length), &self.own[..length]);
+        let (nodes, solid) = (self.nodes.cut(length), solid.cut(length));
         let mut wave_rate = Largest::<T, S>::new(simd);
         for at in offsets::<T, S>(length) {
-            let response = cells.cell(simd, at).response::<DAMPING>(&solid);
-            wave_rate.take(masked(simd, response.wave_rate, own, at));
+            let cell = cells.cell(simd, at, nodes);
+            let response = cell.response::<DAMPING>(&solid);
+            wave_rate.take(cell.if_own(response.wave_rate));
             store::<T, S>(response.viscous_rate.max(load(simd, self.viscous, at)), self.viscous, at);
         }
         wave_rate.value()
@@ -70,32 +69,35 @@ impl<T: Real> Pass<T> for Rates<'_, T> {
 }
 
 /// The largest c_t / c, which is half of K_t / K, among the cells where the mask is not zero.
-pub(super) struct Steepening<'a, T>(pub &'a [T]);
+pub(super) struct Steepening<'a, T> {
+    pub nodes: Nodes<'a, T>,
+    pub mask: &'a [T],
+}
 
 impl<T: Real> Pass<T> for Steepening<'_, T> {
     type Output = f32;
     const NEEDS: Needs = Needs::Stiffening;
     const SERVES: Serves = Serves::Elastic;
 
+    fn nodes(&self) -> Nodes<'_, T> {
+        self.nodes
+    }
+
     #[inline(always)]
     fn run<S: Simd, const DAMPING: u8>(self, simd: S, cells: CellRow<T>, solid: impl Solid<T>) -> f32 {
         let mut largest = Largest::<T, S>::new(simd);
-        for at in offsets::<T, S>(self.0.len()) {
-            largest.take(masked(
-                simd,
-                cells.cell(simd, at).response::<{ damping::NONE }>(&solid).stiffening,
-                self.0,
-                at,
-            ));
+        for at in offsets::<T, S>(self.mask.len()) {
+            let response = cells.cell(simd, at, self.nodes).response::<{ damping::NONE }>(&solid);
+            largest.take(masked::<T, S>(simd, response.stiffening, load(simd, self.mask, at)));
         }
         largest.value() / 2.0
     }
 }
 
-/// Σ `mass` w² / 2 over the nodes above the cells, and the cells' strain energy, where `own` is not zero.
+/// Σ `shares` ρw² / 2 over the window's own nodes above the cells, and the strain energy of its own cells.
 pub(super) struct Energies<'a, T> {
-    pub mass: &'a [T],
-    pub own: &'a [T],
+    pub nodes: Nodes<'a, T>,
+    pub shares: &'a [T],
 }
 
 impl<T: Real> Pass<T> for Energies<'_, T> {
@@ -103,15 +105,20 @@ impl<T: Real> Pass<T> for Energies<'_, T> {
     const NEEDS: Needs = Needs::Energy;
     const SERVES: Serves = Serves::Elastic;
 
+    fn nodes(&self) -> Nodes<'_, T> {
+        self.nodes
+    }
+
     #[inline(always)]
     fn run<S: Simd, const DAMPING: u8>(self, simd: S, cells: CellRow<T>, solid: impl Solid<T>) -> [f64; 2] {
-        let length = self.own.len();
-        let (cells, solid, mass) = (cells.cut(length), solid.cut(length), &self.mass[..length]);
+        let length = self.shares.len();
+        let (nodes, solid) = (self.nodes.cut(length), solid.cut(length));
         let (mut kinetic, mut strain) = (splat::<T, S>(simd, 0.0), splat::<T, S>(simd, 0.0));
         for at in offsets::<T, S>(length) {
-            let velocity = load(simd, cells.velocity[0], at);
-            kinetic += masked(simd, load(simd, mass, at) * velocity * velocity, self.own, at);
-            strain += masked(simd, cells.cell(simd, at).energy(&solid), self.own, at);
+            let (cell, velocity) = (cells.cell(simd, at, nodes), load(simd, nodes.velocity[0], at));
+            let density = splat::<T, S>(simd, 1.0) / solid.node_volume(simd, at);
+            kinetic += cell.if_own(load(simd, self.shares, at) * density * velocity * velocity);
+            strain += cell.if_own(cell.energy(&solid));
         }
         [kinetic.reduce_sum().into() / 2.0, strain.reduce_sum().into()]
     }
@@ -119,9 +126,9 @@ impl<T: Real> Pass<T> for Energies<'_, T> {
 
 /// Each cell's s. With a strain scale of one, that is |∇v|² in the solver's units.
 #[inline(always)]
-pub(super) fn strains<T: Real, S: Simd>(simd: S, cells: CellRow<T>, out: &mut [T]) {
-    let cells = cells.cut(out.len());
+pub(super) fn strains<T: Real, S: Simd>(simd: S, cells: CellRow<T>, nodes: Nodes<T>, out: &mut [T]) {
+    let nodes = nodes.cut(out.len());
     for at in offsets::<T, S>(out.len()) {
-        store::<T, S>(cells.cell(simd, at).s(), out, at);
+        store::<T, S>(cells.cell(simd, at, nodes).s(), out, at);
     }
 }

@@ -1,6 +1,6 @@
 //! A tile's view of the mesh, and its rows of working storage.
 
-use std::ops::Range;
+use std::ops::{Deref, DerefMut, Range};
 
 use super::lanes::MOST_LANES;
 use crate::mesh::Axis;
@@ -26,7 +26,10 @@ pub(super) struct Window {
 
 impl Window {
     pub fn new(axis: &Axis, own: &Range<usize>, halo: usize) -> Self {
-        let Range { start, end } = with_halo(axis, own, halo);
+        Self::over(axis, own, with_halo(axis, own, halo, &(0..axis.len())))
+    }
+
+    pub fn over(axis: &Axis, own: &Range<usize>, Range { start, end }: Range<isize>) -> Self {
         let (used, first) = ((end - start) as usize, (own.start as isize - start) as usize);
         Self {
             start: start.rem_euclid(axis.len() as isize) as usize,
@@ -85,27 +88,55 @@ impl Window {
     }
 }
 
-/// `own` with a halo, cut at the ends of the axis unless it is periodic.
-pub(super) fn with_halo(axis: &Axis, own: &Range<usize>, halo: usize) -> Range<isize> {
-    let (start, end) = (own.start as isize - halo as isize, (own.end + halo) as isize);
+/// `own` with a halo. That ends with the axis, unless it is periodic, and one node past those that are `moving`.
+pub(super) fn with_halo(axis: &Axis, own: &Range<usize>, halo: usize, moving: &Range<usize>) -> Range<isize> {
+    let (mut start, mut end) = (own.start as isize - halo as isize, (own.end + halo) as isize);
+    if moving.len() < axis.len() {
+        (start, end) = (start.max(moving.start as isize - 1), end.min(moving.end as isize + 1));
+    }
     if axis.is_periodic() { start..end } else { start.max(0)..end.min(axis.len() as isize) }
 }
 
-/// The last few rows of a field, addressed by their row of the mesh. They start as zeros, on cache lines.
-pub(super) struct Ring<T> {
+/// Values that start on a cache line.
+pub(super) struct Aligned<T> {
     values: Vec<T>,
-    /// The place of the first cache line in `values`.
     first: usize,
+}
+
+impl<T: Real> Aligned<T> {
+    pub fn zeros(count: usize) -> Self {
+        let values: Vec<T> = bytemuck::zeroed_vec(count + MOST_LANES);
+        Self { first: values.as_ptr().align_offset(CACHE_LINE).min(MOST_LANES), values }
+    }
+}
+
+impl<T> Deref for Aligned<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &self.values[self.first..]
+    }
+}
+
+impl<T> DerefMut for Aligned<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.values[self.first..]
+    }
+}
+
+/// The last one or two rows of a field, addressed by their row of the mesh. They start as zeros.
+pub(super) struct Ring<T> {
+    values: Aligned<T>,
     length: usize,
     mask: isize,
 }
 
 impl<T: Real> Ring<T> {
     pub fn new(window: &Window, depth: usize) -> Self {
-        let depth = depth.next_power_of_two();
-        let values: Vec<T> = bytemuck::zeroed_vec(depth * (window.length + MOST_LANES) + MOST_LANES);
-        let first = values.as_ptr().align_offset(CACHE_LINE).min(MOST_LANES);
-        Self { values, first, length: window.length, mask: depth as isize - 1 }
+        let values = Aligned::zeros(depth * (window.length + MOST_LANES));
+        Self { values, length: window.length, mask: depth as isize - 1 }
     }
 
     pub fn gathered(window: &Window, row: &[T]) -> Self {
@@ -114,27 +145,19 @@ impl<T: Real> Ring<T> {
         ring
     }
 
-    /// One row that is 1 at the window's own columns, and 0 elsewhere.
-    pub fn own(window: &Window) -> Self {
-        let mut mask = Self::new(window, 1);
-        mask.row_mut(0)[window.own.clone()].fill(T::of(1.0));
-        mask
-    }
-
     #[inline(always)]
     fn start(&self, row: isize) -> usize {
-        self.first + (row & self.mask) as usize * (self.length + MOST_LANES)
+        (row & self.mask) as usize * (self.length + MOST_LANES)
     }
 
     #[inline(always)]
     pub fn row(&self, row: isize) -> &[T] {
-        &self.padded(row)[..self.length]
+        &self.values[self.start(row)..][..self.length]
     }
 
-    /// A row and a zero after it, for the eastern corners of its last cell.
-    #[inline(always)]
-    pub fn padded(&self, row: isize) -> &[T] {
-        &self.values[self.start(row)..][..self.length + 1]
+    /// A row and the one below it. Each has a zero after it, for the eastern corners of its last cell.
+    pub fn pair(&self, row: isize) -> [&[T]; 2] {
+        [row, row + 1].map(|row| &self.values[self.start(row)..][..self.length + 1])
     }
 
     #[inline(always)]

@@ -18,6 +18,8 @@ pub(super) trait Solid<T: Real>: Copy {
     fn eta<S: Simd>(&self, simd: S, at: usize) -> Lanes<T, S>;
     /// 1/ρ.
     fn volume<S: Simd>(&self, simd: S, at: usize) -> Lanes<T, S>;
+    /// 1/ρ at the cell's north-western node.
+    fn node_volume<S: Simd>(&self, simd: S, at: usize) -> Lanes<T, S>;
 }
 
 /// The linear or the Yeoh law, the same all along the row: m is the sum of the first `TERMS` of `moduli`ₖ sᵏ.
@@ -26,6 +28,7 @@ pub(super) struct Polynomial<T, const TERMS: usize> {
     pub moduli: [T; 3],
     pub eta: T,
     pub volume: T,
+    pub node_volume: T,
 }
 
 impl<T: Real, const TERMS: usize> Polynomial<T, TERMS> {
@@ -71,18 +74,24 @@ impl<T: Real, const TERMS: usize> Solid<T> for Polynomial<T, TERMS> {
     fn volume<S: Simd>(&self, simd: S, _: usize) -> Lanes<T, S> {
         Lanes::<T, S>::splat(simd, self.volume)
     }
+
+    #[inline(always)]
+    fn node_volume<S: Simd>(&self, simd: S, _: usize) -> Lanes<T, S> {
+        Lanes::<T, S>::splat(simd, self.node_volume)
+    }
 }
 
 /// A linear elastic solid that varies along the row.
 #[derive(Clone, Copy)]
 pub(super) struct Graded<'a, T> {
     pub mu: &'a [T],
+    pub node_volume: &'a [T],
 }
 
 impl<T: Real> Solid<T> for Graded<'_, T> {
     #[inline(always)]
     fn cut(self, length: usize) -> Self {
-        Self { mu: &self.mu[..length] }
+        Self { mu: &self.mu[..length], node_volume: &self.node_volume[..length] }
     }
 
     #[inline(always)]
@@ -110,6 +119,11 @@ impl<T: Real> Solid<T> for Graded<'_, T> {
     fn volume<S: Simd>(&self, simd: S, _: usize) -> Lanes<T, S> {
         splat::<T, S>(simd, f64::NAN)
     }
+
+    #[inline(always)]
+    fn node_volume<S: Simd>(&self, simd: S, at: usize) -> Lanes<T, S> {
+        load(simd, self.node_volume, at)
+    }
 }
 
 /// Any law in any medium, already evaluated at each cell's s.
@@ -120,6 +134,7 @@ pub(super) struct Tabulated<'a, T> {
     pub law_scale: T,
     pub eta: &'a [T],
     pub volume: &'a [T],
+    pub node_volume: &'a [T],
 }
 
 impl<T: Real> Solid<T> for Tabulated<'_, T> {
@@ -127,7 +142,8 @@ impl<T: Real> Solid<T> for Tabulated<'_, T> {
     fn cut(self, length: usize) -> Self {
         let [first, second, third] = self.values;
         let values = [&first[..length], &second[..length], &third[..length]];
-        Self { values, eta: &self.eta[..length], volume: &self.volume[..length], ..self }
+        let (eta, volume, node_volume) = (&self.eta[..length], &self.volume[..length], &self.node_volume[..length]);
+        Self { values, eta, volume, node_volume, ..self }
     }
 
     #[inline(always)]
@@ -153,5 +169,10 @@ impl<T: Real> Solid<T> for Tabulated<'_, T> {
     #[inline(always)]
     fn volume<S: Simd>(&self, simd: S, at: usize) -> Lanes<T, S> {
         load(simd, self.volume, at)
+    }
+
+    #[inline(always)]
+    fn node_volume<S: Simd>(&self, simd: S, at: usize) -> Lanes<T, S> {
+        load(simd, self.node_volume, at)
     }
 }

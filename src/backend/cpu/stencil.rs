@@ -1,10 +1,12 @@
 //! Runs passes over the rows of one tile, with the kind of solid and the instruction set that the run has.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch};
 
-use super::cell::{CellRow, Sizes, damping};
+use super::cell::{CellRow, Nodes, Sizes, damping};
+use super::columns::Columns;
 use super::passes::{Pass, Serves, strains};
 use super::rows::{Ring, Window};
 use super::solid::{Graded, Polynomial, Tabulated};
@@ -19,7 +21,9 @@ pub(super) struct Model<T: Real> {
     pub tables: Tables<T>,
     pub level: Level,
     /// 1 at each column of cells of the domain proper.
-    solid_columns: Vec<T>,
+    pub solid_columns: Vec<T>,
+    /// The sizes of each row of cells, and its solid where that is the same all along it.
+    rows: Vec<(Sizes<T>, Polynomial<T, 3>)>,
     /// For each of [`Needs`](super::passes::Needs), a program and the number of its values. A linear elastic solid needs none,
     /// and nor does a layered Yeoh one.
     programs: Option<[(Program<T>, usize); 4]>,
@@ -36,45 +40,49 @@ impl<T: Real> Model<T> {
             };
             [up_to(1), up_to(2), up_to(3), (Program::new(&[&discrete.energy.secant]), 1)]
         });
-        let columns = &discrete.mesh.columns;
+        let (mesh, tables) = (&discrete.mesh, discrete.tables.rounded());
+        let of_row = |row: usize| {
+            let [reach, extent, rate, width] = [Measure::Reach, Measure::Extent, Measure::Rate, Measure::Width]
+                .map(|measure| tables.rows(measure)[row]);
+            let solid = T::from(mesh.rows.is_point() || mesh.rows.solid.contains(&row));
+            let [mu, quadratic, cubic, _, eta, volume, node_volume] =
+                Property::ALL.map(|property| tables.medium(property).at(row, 0));
+            let moduli = [mu, quadratic, cubic].map(|constant| T::of(2.0) * constant);
+            (Sizes { reach, extent, solid, rate, width }, Polynomial { moduli, eta, volume, node_volume })
+        };
         Self {
-            tables: discrete.tables.rounded(),
+            rows: (0..mesh.rows.len()).map(of_row).collect(),
+            tables,
             level: Level::new(),
-            solid_columns: (0..columns.len()).map(|cell| T::from(columns.solid.contains(&cell))).collect(),
+            solid_columns: (0..mesh.columns.len()).map(|cell| T::from(mesh.columns.solid.contains(&cell))).collect(),
             programs,
             discrete,
         }
     }
 
     #[inline(always)]
+    fn cells<'a>(&self, columns: &'a Columns<T>, row: usize) -> CellRow<'a, T> {
+        CellRow {
+            strips: &columns.strips,
+            order: &columns.order,
+            down: self.rows[row].0,
+            strain_scale: self.tables.strain_scale,
+            terms: self.discrete.terms,
+        }
+    }
+
+    #[inline(always)]
     fn polynomial<const TERMS: usize>(&self, row: usize) -> Polynomial<T, TERMS> {
-        let uniform = |property| self.tables.medium(property).at(row, 0);
-        let doubled = |property| T::of(2.0) * uniform(property);
-        let moduli = [doubled(Property::Mu), doubled(Property::Quadratic), doubled(Property::Cubic)];
-        Polynomial { moduli, eta: uniform(Property::Eta), volume: uniform(Property::CellVolume) }
+        let Polynomial { moduli, eta, volume, node_volume } = self.rows[row].1;
+        Polynomial { moduli, eta, volume, node_volume }
     }
 }
 
-/// The displacement and the velocity on the rows of nodes above and below a row of cells.
-#[derive(Clone, Copy)]
-pub(super) struct Nodes<'a, T> {
-    displacement: &'a Ring<T>,
-    velocity: &'a Ring<T>,
-    rows: [isize; 2],
-}
-
-impl<'a, T: Real> Nodes<'a, T> {
-    #[inline]
-    pub fn new(displacement: &'a Ring<T>, velocity: &'a Ring<T>, rows: [isize; 2]) -> Self {
-        Self { displacement, velocity, rows }
-    }
-}
-
-/// The rows in which a law's formula is evaluated.
-struct LawRows<T> {
+/// The rows of a solid that varies sideways, or whose law is a formula.
+struct SolidRows<T> {
     s: Ring<T>,
-    /// Those of [`Property`] that a cell has.
-    properties: [Ring<T>; 6],
+    /// In the order of [`Property`].
+    properties: [Ring<T>; 7],
     values: [Ring<T>; 3],
     scratch: Vec<T>,
 }
@@ -82,74 +90,43 @@ struct LawRows<T> {
 pub(super) struct Stencil<'a, T: Real> {
     model: &'a Model<T>,
     window: Window,
-    across: Sizes<Ring<T>>,
-    law_rows: Option<LawRows<T>>,
-    /// The μ of a linear elastic solid that varies sideways.
-    graded: Option<Ring<T>>,
+    columns: Columns<T>,
+    solid_rows: Option<SolidRows<T>>,
 }
 
 impl<'a, T: Real> Stencil<'a, T> {
+    /// A stencil that moves no node.
     pub fn new(model: &'a Model<T>, window: &Window) -> Self {
-        let of = |measure| Ring::gathered(window, model.tables.columns(measure));
-        let across = Sizes {
-            width: of(Measure::Width),
-            reach: of(Measure::Reach),
-            extent: of(Measure::Extent),
-            rate: of(Measure::Rate),
-            solid: Ring::gathered(window, &model.solid_columns),
-        };
+        Self::moving(model, window, &(0..0))
+    }
+
+    pub fn moving(model: &'a Model<T>, window: &Window, columns: &Range<usize>) -> Self {
         // Padding past the mesh needs a solid too, or its forces would be NaN times zero.
-        let filled = |index: usize| {
+        let filled = |property| {
             let mut ring = Ring::new(window, 1);
-            ring.row_mut(0).fill(model.tables.medium(Property::ALL[index]).at(0, 0));
+            ring.row_mut(0).fill(model.tables.medium(property).at(0, 0));
             ring
         };
-        let law_rows = model.programs.as_ref().map(|_| LawRows {
+        let solid_rows = (model.programs.is_some() || !model.tables.is_layered()).then(|| SolidRows {
             s: Ring::new(window, 1),
-            properties: std::array::from_fn(filled),
+            properties: Property::ALL.map(filled),
             values: std::array::from_fn(|_| Ring::new(window, 1)),
             scratch: Vec::new(),
         });
-        let is_graded = law_rows.is_none() && model.tables.medium(Property::Mu).varying_row(0).is_some();
-        Self { model, window: window.clone(), across, law_rows, graded: is_graded.then(|| Ring::new(window, 1)) }
-    }
-
-    #[inline(always)]
-    fn cells<'b>(model: &Model<T>, across: &'b Sizes<Ring<T>>, row: usize, nodes: Nodes<'b, T>) -> CellRow<'b, T> {
-        let (tables, axis) = (&model.tables, &model.discrete.mesh.rows);
-        CellRow {
-            displacement: [nodes.displacement.padded(nodes.rows[0]), nodes.displacement.padded(nodes.rows[1])],
-            velocity: [nodes.velocity.padded(nodes.rows[0]), nodes.velocity.padded(nodes.rows[1])],
-            across: Sizes {
-                width: across.width.row(0),
-                reach: across.reach.row(0),
-                extent: across.extent.row(0),
-                rate: across.rate.row(0),
-                solid: across.solid.row(0),
-            },
-            down: Sizes {
-                width: tables.rows(Measure::Width)[row],
-                reach: tables.rows(Measure::Reach)[row],
-                extent: tables.rows(Measure::Extent)[row],
-                rate: tables.rows(Measure::Rate)[row],
-                solid: T::from(axis.is_point() || axis.solid.contains(&row)),
-            },
-            strain_scale: tables.strain_scale,
-            terms: model.discrete.terms,
-        }
+        Self { model, window: window.clone(), columns: Columns::new(model, window, columns), solid_rows }
     }
 
     /// |∇v|² in the solver's units, in each cell of a row.
-    pub fn gradients_squared(&self, row: usize, nodes: Nodes<T>, out: &mut [T]) {
-        let cells = CellRow { strain_scale: T::of(1.0), ..Self::cells(self.model, &self.across, row, nodes) };
-        dispatch!(self.model.level, simd => strains(simd, cells, out));
+    pub fn gradients_squared(&self, row: usize, displacement: [&[T]; 2], out: &mut [T]) {
+        let cells = CellRow { strain_scale: T::of(1.0), ..self.model.cells(&self.columns, row) };
+        dispatch!(self.model.level, simd => strains(simd, cells, Nodes { displacement, velocity: displacement }, out));
     }
 
     /// Runs a pass over a row of cells.
     #[inline(always)]
-    pub fn apply<P: Pass<T>>(&mut self, row: usize, nodes: Nodes<T>, pass: P) -> P::Output {
-        let (model, across, terms) = (self.model, &self.across, self.model.discrete.terms);
-        // The rows are looked up inside the dispatch, where they stay in registers.
+    pub fn apply<P: Pass<T>>(&mut self, row: usize, pass: P) -> P::Output {
+        let (model, columns, terms) = (self.model, &self.columns, self.model.discrete.terms);
+        // The row is looked up inside the dispatch, where it stays in registers.
         macro_rules! run {
             ($solid:expr) => {
                 if const { matches!(P::SERVES, Serves::Elastic) } {
@@ -163,54 +140,52 @@ impl<'a, T: Real> Stencil<'a, T> {
                 }
             };
             ($solid:expr, $damping:ident) => {
-                dispatch!(model.level, simd => pass.run::<_, { damping::$damping }>(simd, Self::cells(model, across, row, nodes), $solid))
+                dispatch!(model.level, simd => pass.run::<_, { damping::$damping }>(simd, model.cells(columns, row), $solid))
             };
         }
-        if let (Some(programs), Some(rows)) = (&model.programs, &mut self.law_rows) {
-            let solid = rows.tabulate(
-                model,
-                &self.window,
-                row,
-                Self::cells(model, across, row, nodes),
-                &programs[P::NEEDS as usize],
-            );
-            return run!(solid);
+        match (&mut self.solid_rows, &model.programs) {
+            (Some(rows), Some(programs)) => {
+                if terms.nonlinear {
+                    let (cells, nodes) = (model.cells(columns, row), pass.nodes());
+                    dispatch!(model.level, simd => strains(simd, cells, nodes, rows.s.row_mut(0)));
+                }
+                rows.fetch(model, &self.window, row, &Property::ALL);
+                let solid = rows.tabulate(model, row, &programs[P::NEEDS as usize]);
+                run!(solid)
+            }
+            _ if const { matches!(P::SERVES, Serves::Damped) } || terms.depend_on_state() => {
+                run!(model.polynomial::<3>(row))
+            }
+            (Some(rows), None) => {
+                rows.fetch(model, &self.window, row, &[Property::Mu, Property::NodeVolume]);
+                run!(Graded { mu: rows.of(Property::Mu), node_volume: rows.of(Property::NodeVolume) }, NONE)
+            }
+            (None, _) => run!(model.polynomial::<1>(row), NONE),
         }
-        if const { matches!(P::SERVES, Serves::Damped) } || terms.depend_on_state() {
-            return run!(model.polynomial::<3>(row));
-        }
-        if let (Some(ring), Some(mu)) = (&mut self.graded, model.tables.medium(Property::Mu).varying_row(row)) {
-            self.window.gather(ring.row_mut(0), mu);
-            return run!(Graded { mu: ring.row(0) }, NONE);
-        }
-        run!(model.polynomial::<1>(row), NONE)
     }
 }
 
-impl<T: Real> LawRows<T> {
-    fn tabulate(
-        &mut self,
-        model: &Model<T>,
-        window: &Window,
-        row: usize,
-        cells: CellRow<T>,
-        (program, count): &(Program<T>, usize),
-    ) -> Tabulated<'_, T> {
-        let medium = |property| model.tables.medium(property);
-        if model.discrete.terms.nonlinear {
-            dispatch!(model.level, simd => strains(simd, cells, self.s.row_mut(0)));
-        }
-        for (into, property) in self.properties.iter_mut().zip(Property::ALL) {
-            let (into, spread) = (into.row_mut(0), medium(property));
+impl<T: Real> SolidRows<T> {
+    fn fetch(&mut self, model: &Model<T>, window: &Window, row: usize, properties: &[Property]) {
+        for &property in properties {
+            let (into, spread) = (self.properties[property as usize].row_mut(0), model.tables.medium(property));
             match spread.varying_row(row) {
                 Some(values) => window.gather(into, values),
                 None if into[0] != spread.at(row, 0) => into.fill(spread.at(row, 0)),
                 None => {}
             }
         }
-        let input = |property: Property| match medium(property).varying_row(row) {
-            Some(_) => Input::Row(self.properties[property as usize].row(0)),
-            None => Input::Uniform(medium(property).at(row, 0)),
+    }
+
+    #[inline(always)]
+    fn of(&self, property: Property) -> &[T] {
+        self.properties[property as usize].row(0)
+    }
+
+    fn tabulate(&mut self, model: &Model<T>, row: usize, (program, count): &(Program<T>, usize)) -> Tabulated<'_, T> {
+        let input = |property: Property| match model.tables.medium(property) {
+            spread if spread.varying_row(row).is_none() => Input::Uniform(spread.at(row, 0)),
+            _ => Input::Row(self.properties[property as usize].row(0)),
         };
         let inputs = [
             Input::Row(self.s.row(0)),
@@ -223,8 +198,9 @@ impl<T: Real> LawRows<T> {
         Tabulated {
             values: self.values.each_ref().map(|ring| ring.row(0)),
             law_scale: model.tables.law_scale,
-            eta: self.properties[Property::Eta as usize].row(0),
-            volume: self.properties[Property::CellVolume as usize].row(0),
+            eta: self.of(Property::Eta),
+            volume: self.of(Property::CellVolume),
+            node_volume: self.of(Property::NodeVolume),
         }
     }
 }

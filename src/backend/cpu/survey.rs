@@ -1,9 +1,10 @@
 //! Surveys a state for the step controller. The twin of shaders/survey.wgsl and shaders/steepening.wgsl.
 
+use super::cell::Nodes;
 use super::lanes::largest;
 use super::passes::{Rates, Steepening};
 use super::rows::{Ring, Window};
-use super::stencil::{Model, Nodes, Stencil};
+use super::stencil::{Model, Stencil};
 use super::tiles::Tiling;
 use crate::backend::{Findings, Inquiry, SOURCE_CLEARANCE, coarse_cells, steepening_spans};
 use crate::mesh::Rectangle;
@@ -39,7 +40,7 @@ fn of_tile<T: Real>(
     let (mesh, terms) = (&model.discrete.mesh, model.discrete.terms);
     let (mut survey, mut blocks) = (Survey::default(), Vec::new());
     let window = Window::new(&mesh.columns, &tile.columns, 1);
-    let (mut stencil, own) = (Stencil::new(model, &window), Ring::own(&window));
+    let mut stencil = Stencil::new(model, &window);
     let [mut v, mut w, mut stiffest] = [2, 2, 1].map(|depth| Ring::new(&window, depth));
     let row_of = |field: usize, row: usize| &state[field][mesh.index(row, 0)..][..mesh.columns.len()];
 
@@ -60,11 +61,8 @@ fn of_tile<T: Real>(
             window.gather(v.row_mut(fresh), row_of(0, source));
             window.gather(w.row_mut(fresh), row_of(1, source));
         }
-        let nodes = Nodes::new(&v, &w, [row as isize, row as isize + 1]);
-        survey.wave_rate = larger(
-            survey.wave_rate,
-            stencil.apply(row, nodes, Rates { viscous: stiffest.row_mut(0), own: own.row(0) }),
-        );
+        let nodes = Nodes { displacement: v.pair(row as isize), velocity: w.pair(row as isize) };
+        survey.wave_rate = larger(survey.wave_rate, stencil.apply(row, Rates { nodes, viscous: stiffest.row_mut(0) }));
         if terms.dissipative() && ((row + 1).is_multiple_of(BLOCK) || row + 1 == tile.rows.end) {
             for first in (tile.columns.start / BLOCK * BLOCK..tile.columns.end).step_by(BLOCK) {
                 let columns = first.max(tile.columns.start)..(first + BLOCK).min(tile.columns.end);
@@ -126,8 +124,9 @@ fn steepening<T: Real>(model: &Model<T>, state: [&[T]; 2], cells: &Rectangle, sp
                 .filter(|(at, _)| column.abs_diff(first + (at + 1) * span - 1) <= clearance);
             near.for_each(|(_, mask)| *mask = T::of(0.0));
         }
-        let nodes = Nodes::new(&means[0], &means[1], [row as isize - 1, row as isize]);
-        steepest = larger(steepest, stencil.apply(centre, nodes, Steepening(mask.row(0))));
+        let [displacement, velocity] = means.each_ref().map(|means| means.pair(row as isize - 1));
+        let pass = Steepening { nodes: Nodes { displacement, velocity }, mask: mask.row(0) };
+        steepest = larger(steepest, stencil.apply(centre, pass));
     }
     steepest
 }

@@ -6,13 +6,16 @@
 
 use std::ops::Range;
 
+use fearless_simd::dispatch;
+
 use super::Fields;
 use super::lanes::{MOST_LANES, largest};
-use super::march::{Extremes, March, Stage, extreme};
-use super::rows::{Ring, Window, with_halo};
-use super::stencil::{Model, Nodes, Stencil};
+use super::march::{Ahead, Extremes, March, Stage, extreme};
+use super::rows::{Aligned, Window, with_halo};
+use super::stencil::{Model, Stencil};
 use super::tiles::Tile;
-use crate::discrete::{Measure, Property};
+use super::wavefront::{Opening, Wavefront};
+use crate::discrete::{Discrete, Measure};
 use crate::mesh::Rectangle;
 use crate::real::Real;
 use crate::stepping::{ILL_POSED, Report, larger};
@@ -27,52 +30,46 @@ pub(super) struct Tally<T> {
 }
 
 /// One evaluation of the stencil.
-pub(super) struct Evaluation<'a, T> {
-    /// Counted from 1.
+#[derive(Clone, Copy)]
+pub(super) struct Evaluation<'a> {
+    /// Counted from 1. It is also the lag of the evaluation's row.
     pub number: usize,
-    /// The displacement and the velocity.
-    pub state: [&'a Ring<T>; 2],
     /// The force of each source.
     pub forces: &'a [f64],
     /// The weight of its viscous power in the step's.
     pub power_weight: f64,
 }
 
-pub(super) struct Sweep<'a, T: Real> {
+pub(super) struct Sweep<'a, T: Real, const N: usize> {
     model: &'a Model<T>,
     region: &'a Rectangle,
     stencil: Stencil<'a, T>,
     pub window: Window,
+    pub wavefront: Wavefront<T, N>,
     own_nodes: Rectangle,
     /// The rows that each stage computes. The first are those read from the old state.
     rows: Vec<Range<isize>>,
-    carries: Vec<Ring<T>>,
-    /// Zero outside the region, so that a halo moves no node that the region leaves at rest.
-    mobility: Ring<T>,
-    /// 1 at the tile's own columns.
-    own: Ring<T>,
-    zeros: Ring<T>,
-    /// The mobility of a row whose density varies.
-    graded_mobility: Ring<T>,
+    lead: isize,
+    /// A row for each stage.
+    carries: Aligned<T>,
+    /// Takes what the rows of the halo measure.
+    discarded: Extremes<T>,
     /// The rows, and the places in the window, of those inner sides of the region that lie in the tile.
     rim: [Vec<usize>; 2],
-    /// Rows of the state that the tile will next read or write. Each stage fetches two.
-    ahead: [*const T; 6],
+    /// The rows of each stored field that the tile will next read and write.
+    ahead: [[*const u8; 2]; 3],
+    /// For each stage, the field that it fetches, the first byte of its share, and its [`Ahead::pace`].
+    shares: Vec<[usize; 3]>,
     pub evaluations: u64,
 }
 
-impl<'a, T: Real> Sweep<'a, T> {
+impl<'a, T: Real, const N: usize> Sweep<'a, T, N> {
     pub fn new(model: &'a Model<T>, region: &'a Rectangle, own_nodes: &Rectangle, stages: usize) -> Self {
         let mesh = &model.discrete.mesh;
-        let window = Window::new(&mesh.columns, &own_nodes.columns, stages);
-        let mut mobility = Ring::new(&window, 1);
-        for (run, columns) in window.runs() {
-            let moving = columns.start.max(region.columns.start)..columns.end.min(region.columns.end);
-            if !moving.is_empty() {
-                mobility.row_mut(0)[run.start + moving.start - columns.start..][..moving.len()]
-                    .copy_from_slice(&model.tables.columns(Measure::Mobility)[moving]);
-            }
-        }
+        let columns = with_halo(&mesh.columns, &own_nodes.columns, stages, &region.columns);
+        let window = Window::over(&mesh.columns, &own_nodes.columns, columns);
+        let rows: Vec<_> =
+            (0..=stages).map(|stage| with_halo(&mesh.rows, &own_nodes.rows, stages - stage, &region.rows)).collect();
         let sides = |range: &Range<usize>, count: usize, own: &Range<usize>| -> Vec<usize> {
             let sides = [(range.start > 0, range.start), (range.end < count, range.end - 1)];
             sides.into_iter().filter(|(is_inner, side)| *is_inner && own.contains(side)).map(|(_, side)| side).collect()
@@ -82,126 +79,102 @@ impl<'a, T: Real> Sweep<'a, T> {
             sides(&region.columns, mesh.columns.len(), &own_nodes.columns),
         ];
         rim[1].iter_mut().for_each(|column| *column = *column - own_nodes.columns.start + window.own.start);
+        let fields = Fields::<T>::count(model.discrete.method);
+        let pace = (MOST_LANES * size_of::<T>()).div_ceil((stages / fields).max(1));
+        let share = |stage: usize| [stage % fields, stage / fields * pace * window.length / MOST_LANES, pace];
         Self {
             model,
             region,
             rim,
-            ahead: [mobility.row(0).as_ptr(); 6],
-            stencil: Stencil::new(model, &window),
+            ahead: [[model.solid_columns.as_ptr().cast(); 2]; 3],
+            shares: (0..stages).map(share).collect(),
+            stencil: Stencil::moving(model, &window, &region.columns),
+            wavefront: Wavefront::new(&window, rows[0].len().min(stages + 1)),
             own_nodes: own_nodes.clone(),
-            rows: (0..=stages).map(|stage| with_halo(&mesh.rows, &own_nodes.rows, stages - stage)).collect(),
-            carries: (0..stages).map(|_| Ring::new(&window, 1)).collect(),
-            mobility,
-            own: Ring::own(&window),
-            zeros: Ring::new(&window, 1),
-            graded_mobility: Ring::new(&window, 1),
+            lead: rows[0].start - 1,
+            rows,
+            carries: Aligned::zeros(stages * window.length),
+            discarded: [[T::of(0.0); MOST_LANES]; 6],
             window,
             evaluations: 0,
         }
     }
 
-    /// The rows of the old state in the order to read them, then as many more as the last stage needs to catch up.
-    pub fn leading_rows(&self) -> Range<isize> {
-        self.rows[0].start..(self.own_nodes.rows.end + self.carries.len()) as isize
-    }
-
-    pub fn ring(&self, depth: usize) -> Ring<T> {
-        Ring::new(&self.window, depth.min(self.rows[0].len()))
-    }
-
-    /// The row of the mesh that a leading row stands for, if it is to be read.
+    /// Moves on a row, and says whether any stage still has work.
     #[inline]
-    pub fn source_row(&self, row: isize) -> Option<usize> {
-        self.model.discrete.mesh.rows.wrap(row).filter(|_| self.rows[0].contains(&row))
+    pub fn advance(&mut self) -> bool {
+        self.lead += 1;
+        self.wavefront.advance(self.lead < self.rows[0].end);
+        self.lead < (self.own_nodes.rows.end + self.shares.len()) as isize
     }
 
+    /// The row of the mesh that the leading row stands for, if it is to be read.
     #[inline]
-    fn owns(&self, row: isize) -> bool {
-        (self.own_nodes.rows.start as isize..self.own_nodes.rows.end as isize).contains(&row)
+    pub fn source_row(&self) -> Option<usize> {
+        self.model.discrete.mesh.rows.wrap(self.lead).filter(|_| self.lead < self.rows[0].end)
     }
 
-    /// Copies a leading row of the old state into the rings, and says whether there is such a row.
+    /// Copies the leading row from the old state, and opens the first step on it.
     #[inline]
-    pub fn read<const N: usize>(
-        &mut self,
-        old: &Fields<T>,
-        tile: &Tile<T>,
-        lead: isize,
-        rings: [&mut Ring<T>; N],
-    ) -> bool {
-        let Some(row) = self.source_row(lead) else { return false };
-        let (next, written) = (self.source_row(lead + 1).unwrap_or(row), lead + 1 - self.carries.len() as isize);
-        for (field, ring) in rings.into_iter().enumerate() {
-            self.window.gather(ring.row_mut(lead), old.row(field, row));
-            (self.ahead[field], self.ahead[N + field]) =
-                (self.window.address(old.row(field, next)), tile.address(field, written));
+    pub fn read<O: Opening<T, N>>(&mut self, old: &Fields<T>, tile: &Tile<T>, opening: O) {
+        let Some(row) = self.source_row() else { return };
+        let next = self.model.discrete.mesh.rows.wrap(self.lead + 1).unwrap_or(row);
+        let written = self.lead + 1 - self.shares.len() as isize;
+        for (stored, field) in O::STORED.enumerate() {
+            self.window.gather(self.wavefront.leading(field), old.row(stored, row));
+            self.ahead[stored] =
+                [self.window.address(old.row(stored, next)), tile.address(stored, written)].map(<*const T>::cast);
         }
-        true
+        dispatch!(self.model.level, simd => self.wavefront.begin(simd, opening));
     }
 
-    /// Takes a stage over the cells below `row`, and says whether that has completed a row of the tile's own.
+    /// Copies the row that the last stage has completed to the new state.
+    #[inline]
+    pub fn write(&self, tile: &mut Tile<T>, fields: Range<usize>) {
+        let lag = self.shares.len();
+        for (stored, field) in fields.enumerate() {
+            tile.write(stored, self.lead - lag as isize, &self.window, self.wavefront.row(lag, field));
+        }
+    }
+
+    /// Takes a stage over its row, and says whether that was one of the tile's own.
     #[inline(always)]
-    pub fn evaluate(
-        &mut self,
-        evaluation: Evaluation<T>,
-        row: isize,
-        tally: &mut Tally<T>,
-        stage: impl Stage<T>,
-    ) -> bool {
-        let (index, discrete, tables) = (evaluation.number - 1, &self.model.discrete, &self.model.tables);
-        let (given, wanted) = (&self.rows[index], &self.rows[index + 1]);
+    pub fn evaluate(&mut self, evaluation: Evaluation, tally: &mut Tally<T>, stage: &impl Stage<T, N>) -> bool {
+        let (lag, discrete) = (evaluation.number, &self.model.discrete);
+        let (row, given, wanted) = (self.lead - lag as isize, &self.rows[lag - 1], &self.rows[lag]);
         let Some(mesh_row) = discrete.mesh.rows.wrap(row).filter(|_| (given.start..wanted.end).contains(&row)) else {
             return false;
         };
-        let nodes = Nodes::new(evaluation.state[0], evaluation.state[1], [row, (row + 1).min(given.end - 1)]);
         // The row above those wanted is only there for its force on the next, and no later stage reads its result.
         self.evaluations += if row >= wanted.start { self.window.used as u64 } else { 0 };
+        let carry = &mut self.carries[(lag - 1) * self.window.length..][..self.window.length];
         if !discrete.loads.is_empty() {
-            self.add_forces(index, mesh_row, evaluation.forces);
+            add_forces(discrete, &self.window, mesh_row, evaluation.forces, carry);
         }
-        let volume = tables.medium(Property::NodeVolume);
-        let down =
-            if self.region.rows.contains(&mesh_row) { tables.rows(Measure::Mobility)[mesh_row] } else { T::of(0.0) };
-        let is_own = self.owns(row);
-        let mobility = match volume.varying_row(mesh_row) {
-            Some(volumes) => {
-                let graded = self.graded_mobility.row_mut(0);
-                self.window.gather(graded, volumes);
-                graded.iter_mut().zip(self.mobility.row(0)).for_each(|(volume, &across)| *volume *= across);
-                (&*graded, down)
-            }
-            None => (self.mobility.row(0), down * volume.at(mesh_row, 0)),
-        };
+        let own_row = (row as usize).wrapping_sub(self.own_nodes.rows.start);
+        let (is_own, moves) = (own_row < self.own_nodes.rows.len(), self.region.rows.contains(&mesh_row));
+        let [field, first, pace] = self.shares[lag - 1];
         let march = March {
-            carry: self.carries[index].row_mut(0),
-            mobility,
-            own: if is_own { &self.own } else { &self.zeros }.row(0),
-            extremes: &mut tally.extremes,
-            ahead: self.ahead.as_chunks().0[index.min(2)],
+            wavefront: &mut self.wavefront,
+            lag,
+            carry,
+            mobility: if moves { self.model.tables.rows(Measure::Mobility)[mesh_row] } else { T::of(0.0) },
+            extremes: if is_own { &mut tally.extremes } else { &mut self.discarded },
+            ahead: Ahead { addresses: self.ahead[field].map(|row| row.wrapping_add(first)), pace },
             stage,
         };
-        let power = self.stencil.apply(mesh_row, nodes, march);
-        if let Some(total) = tally.power_by_row.get_mut((row as usize).wrapping_sub(self.own_nodes.rows.start)) {
+        let power = self.stencil.apply(mesh_row, march);
+        if let Some(total) = tally.power_by_row.get_mut(own_row) {
             *total += evaluation.power_weight * power;
         }
         is_own
     }
 
-    fn add_forces(&mut self, stage: usize, row: usize, forces: &[f64]) {
-        let (discrete, carry) = (&self.model.discrete, self.carries[stage].row_mut(0));
-        let (first, end) = (discrete.mesh.index(row, 0), discrete.mesh.index(row + 1, 0));
-        let loads = &discrete.loads[discrete.loads.partition_point(|load| load.node < first)..];
-        for load in loads.iter().take_while(|load| load.node < end) {
-            self.window
-                .places(load.node - first)
-                .for_each(|place| carry[place] += T::of(load.share * forces[load.source]));
-        }
-    }
-
-    /// Takes in the speed on the region's inner sides, along one of the tile's own rows.
+    /// Takes in the speed on the region's inner sides, along the own row that an evaluation has just completed.
     #[inline]
-    pub fn watch_rim(&self, row: isize, velocity: &[T], tally: &mut Tally<T>) {
-        if self.rim[0].contains(&(row as usize)) {
+    pub fn watch_rim(&self, lag: usize, field: usize, tally: &mut Tally<T>) {
+        let velocity = self.wavefront.row(lag, field);
+        if self.rim[0].contains(&(self.lead as usize - lag)) {
             tally.rim = larger(tally.rim, largest(self.model.level, &velocity[self.window.own.clone()]));
         }
         tally.rim = self.rim[1].iter().map(|&place| velocity[place].into() as f32).fold(tally.rim, larger);
@@ -210,6 +183,14 @@ impl<'a, T: Real> Sweep<'a, T> {
     pub fn tally(&self) -> Tally<T> {
         let rows = if self.model.discrete.terms.dissipative() { self.own_nodes.rows.len() } else { 0 };
         Tally { extremes: [[T::of(0.0); MOST_LANES]; 6], rim: 0.0, power_by_row: vec![0.0; rows] }
+    }
+}
+
+fn add_forces<T: Real>(discrete: &Discrete, window: &Window, row: usize, forces: &[f64], carry: &mut [T]) {
+    let (first, end) = (discrete.mesh.index(row, 0), discrete.mesh.index(row + 1, 0));
+    let loads = &discrete.loads[discrete.loads.partition_point(|load| load.node < first)..];
+    for load in loads.iter().take_while(|load| load.node < end) {
+        window.places(load.node - first).for_each(|place| carry[place] += T::of(load.share * forces[load.source]));
     }
 }
 

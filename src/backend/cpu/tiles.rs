@@ -10,8 +10,8 @@ use super::rows::Window;
 use crate::mesh::Rectangle;
 use crate::real::Real;
 
-/// The most columns of a tile. Wider ones overflow the second-level cache, and narrower ones wait on memory.
-const TILE_WIDTH: usize = 2048;
+/// The most columns of a tile. Wider ones overflow the nearest cache between two stages, and narrower ones wait on memory.
+const TILE_WIDTH: usize = 1024;
 /// On a large mesh a thread gets up to this many tiles, so that a slow core does not hold the others back.
 const TILES_FOR_A_THREAD: usize = 4;
 /// A band is split further only if it keeps this many rows for each row of its halo.

@@ -1,37 +1,42 @@
 //! Verlet steps of one tile: drift half a step, kick, and drift again. The twin of shaders/verlet.wgsl.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
 use super::Task;
-use super::lanes::{Lanes, Sum, Term, combine, flushed, load, store};
-use super::march::Stage;
+use super::lanes::Lanes;
+use super::march::{Found, Measures, Stage};
 use super::passes::Serves;
-use super::rows::Ring;
 use super::sweep::{Evaluation, Sweep, Tally};
 use super::tiles::Tile;
+use super::wavefront::{DISPLACEMENT, Opening, Place, VELOCITY};
 use crate::real::Real;
-use crate::stepping::tableau::kick;
+use crate::stepping::tableau::{KickStage, kick};
+
+const STORED: Range<usize> = DISPLACEMENT..VELOCITY + 1;
+/// A kick of several stages keeps the velocity at its start, and the changes after its first and its last two stages.
+const START: usize = 2;
+const FIRST: usize = 3;
+const PREVIOUS: usize = 4;
+const EARLIER: usize = 5;
+const FIELDS: usize = 6;
 
 /// Several steps without viscosity, each one stage of the sweep.
 pub(super) fn elastic_steps<T: Real>(task: &Task<T>, tile: &mut Tile<T>) -> (Vec<Tally<T>>, u64) {
-    let (steps, step) = (task.forces.len(), task.batch.step);
+    let (steps, drift) = (task.forces.len(), Drift(T::of(task.batch.step / 2.0)));
+    let joined = ElasticStep { kick: T::of(task.batch.step), drift, onward: drift.0 };
+    let last = ElasticStep { onward: T::of(0.0), ..joined };
     let mut sweep = Sweep::new(task.model, &task.batch.region, &tile.nodes, steps);
-    // The displacement in the middle of each step and the velocity at its start; then the last step's result.
-    let mut states: Vec<[Ring<T>; 2]> = (0..=steps).map(|_| [sweep.ring(2), sweep.ring(2)]).collect();
-    let (mut scratch, mut tallies) = (sweep.ring(1), vec![sweep.tally(); steps]);
-
-    for lead in sweep.leading_rows() {
-        drift(task, &mut sweep, tile, lead, &mut states[0], &mut scratch);
+    let mut tallies = vec![sweep.tally(); steps];
+    while sweep.advance() {
+        sweep.read(task.old, tile, drift);
         for (number, tally) in (1..).zip(&mut tallies) {
-            let row = lead - number as isize;
-            let [start, next] = &mut states[number - 1..=number] else { unreachable!("a step has two ends") };
-            let evaluation =
-                Evaluation { number, state: start.each_ref(), forces: &task.forces[number - 1], power_weight: 0.0 };
-            let drifts = [step / 2.0, if number < steps { step / 2.0 } else { 0.0 }];
-            if sweep.evaluate(evaluation, row, tally, End { row, start, change: (step, []), drifts, out: next }) {
-                sweep.watch_rim(row, next[1].row(row), tally);
+            let evaluation = Evaluation { number, forces: &task.forces[number - 1], power_weight: 0.0 };
+            if sweep.evaluate(evaluation, tally, if number < steps { &joined } else { &last }) {
+                sweep.watch_rim(number, VELOCITY, tally);
                 if number == steps {
-                    (0..2).for_each(|field| tile.write(field, row, &sweep.window, next[field].row(row)));
+                    sweep.write(tile, STORED);
                 }
             }
         }
@@ -42,122 +47,144 @@ pub(super) fn elastic_steps<T: Real>(task: &Task<T>, tile: &mut Tile<T>) -> (Vec
 /// One step whose kick takes several stages.
 pub(super) fn viscous_step<T: Real>(task: &Task<T>, tile: &mut Tile<T>) -> (Vec<Tally<T>>, u64) {
     let (count, step) = (task.patch.stages, task.batch.step);
-    // The first acceleration is not kept, since the first change is a multiple of it.
-    let stages = kick(count, 1.0);
+    let (stages, drift) = (kick(count, 1.0), Drift(T::of(step / 2.0)));
+    let later = |(index, stage): (usize, &KickStage)| Later {
+        own: T::of(stage.own * step),
+        // The first acceleration is not kept, since the first change is a multiple of it.
+        changes: [stage.first / stages[0].own, stage.previous, stage.earlier].map(T::of),
+        is_second: index == 1,
+    };
+    let (first, later): (_, Vec<_>) =
+        (First(T::of(stages[0].own * step)), stages.iter().enumerate().map(later).collect());
+    let last = Last(later[count - 1], drift);
     let mut sweep = Sweep::new(task.model, &task.batch.region, &tile.nodes, count);
-    let mut start = [sweep.ring(count + 1), sweep.ring(count + 1)];
-    let mut changes: Vec<Ring<T>> = (1..count).map(|number| sweep.ring(if number == 1 { count } else { 3 })).collect();
-    let mut velocities: Vec<Ring<T>> = (1..count).map(|_| sweep.ring(2)).collect();
-    let (mut scratch, mut end, mut tally) = (sweep.ring(1), [sweep.ring(1), sweep.ring(1)], sweep.tally());
-
-    for lead in sweep.leading_rows() {
-        drift(task, &mut sweep, tile, lead, &mut start, &mut scratch);
-        for (index, stage) in stages.iter().enumerate() {
-            let (row, own) = (lead - 1 - index as isize, stage.own * step);
-            let ((earlier, change), (given, next)) = (changes.split_at_mut(index), velocities.split_at_mut(index));
-            let state = [&start[0], given.last().unwrap_or(&start[1])];
-            let evaluation =
-                Evaluation { number: index + 1, state, forces: &task.forces[0], power_weight: stage.power };
-            let velocity = start[1].row(row);
-            if index == 0 {
-                let out = [change[0].row_mut(row), next[0].row_mut(row)];
-                sweep.evaluate(evaluation, row, &mut tally, Within { velocity, change: (own, []), out });
-                continue;
-            }
-            let terms = [
-                (stage.first / stages[0].own, earlier[0].row(row)),
-                (stage.earlier, earlier[index.saturating_sub(2)].row(row)),
-                (stage.previous, earlier[index - 1].row(row)),
-            ];
-            if index + 1 < count {
-                let out = [change[0].row_mut(row), next[0].row_mut(row)];
-                sweep.evaluate(evaluation, row, &mut tally, Within { velocity, change: (own, terms), out });
-                continue;
-            }
-            let last = End { row, start: &start, change: (own, terms), drifts: [step / 2.0, 0.0], out: &mut end };
-            if sweep.evaluate(evaluation, row, &mut tally, last) {
-                sweep.watch_rim(row, end[1].row(row), &mut tally);
-                (0..2).for_each(|field| tile.write(field, row, &sweep.window, end[field].row(row)));
-            }
+    let mut tally = sweep.tally();
+    let evaluation =
+        |number: usize| Evaluation { number, forces: &task.forces[0], power_weight: stages[number - 1].power };
+    while sweep.advance() {
+        sweep.read(task.old, tile, drift);
+        sweep.evaluate(evaluation(1), &mut tally, &first);
+        for number in 2..count {
+            sweep.evaluate(evaluation(number), &mut tally, &later[number - 1]);
+        }
+        if sweep.evaluate(evaluation(count), &mut tally, &last) {
+            sweep.watch_rim(count, VELOCITY, &mut tally);
+            sweep.write(tile, STORED);
         }
     }
     (vec![tally], sweep.evaluations)
 }
 
-/// Reads a row of the old state, and drifts its displacement to the middle of the step.
-fn drift<T: Real>(
-    task: &Task<T>,
-    sweep: &mut Sweep<T>,
-    tile: &Tile<T>,
-    row: isize,
-    [middle, velocity]: &mut [Ring<T>; 2],
-    scratch: &mut Ring<T>,
-) {
-    if sweep.read(task.old, tile, row, [scratch, velocity]) {
-        combine(
-            task.model.level,
-            middle.row_mut(row),
-            [(1.0, scratch.row(row)), (task.batch.step / 2.0, velocity.row(row))],
-        );
+/// Half a step of the displacement.
+#[derive(Clone, Copy)]
+struct Drift<T>(T);
+
+impl<T: Real> Drift<T> {
+    /// The state at the step's end, from the velocity after the kick. With no tiny w, v cannot become subnormal.
+    #[inline(always)]
+    fn end<S: Simd, const N: usize>(self, nodes: &Place<T, S, N>, w: Lanes<T, S>) -> [Lanes<T, S>; 2] {
+        let w = nodes.flushed(w);
+        [w.mul_add(self.0, nodes.get(DISPLACEMENT)), w]
     }
 }
 
-/// The change in velocity so far: the weight of the stage's own acceleration, and the terms in earlier changes.
-type Change<'a, T, const TERMS: usize> = (f64, [Term<'a, T>; TERMS]);
+impl<T: Real, const N: usize> Opening<T, N> for Drift<T> {
+    const STORED: Range<usize> = STORED;
 
-/// A stage before the last. It writes the change, and the velocity of the next evaluation.
-struct Within<'a, T, const TERMS: usize> {
-    velocity: &'a [T],
-    change: Change<'a, T, TERMS>,
-    out: [&'a mut [T]; 2],
+    #[inline(always)]
+    fn begin<S: Simd>(self, nodes: &mut Place<T, S, N>) {
+        nodes.set(DISPLACEMENT, nodes.get(VELOCITY).mul_add(self.0, nodes.get(DISPLACEMENT)));
+    }
 }
 
-impl<T: Real, const TERMS: usize> Stage<T> for Within<'_, T, TERMS> {
-    const MEASURES: bool = TERMS == 0;
+#[derive(Clone, Copy)]
+struct ElasticStep<T> {
+    kick: T,
+    drift: Drift<T>,
+    /// Goes on to the middle of the next step just as a new sweep would, so that joining steps changes no bit.
+    onward: T,
+}
+
+impl<T: Real> Stage<T, 2> for ElasticStep<T> {
+    const MEASURES: Measures = Measures::Rates;
+    const SERVES: Serves = Serves::Elastic;
+
+    #[inline(always)]
+    fn finish<S: Simd>(self, nodes: &mut Place<T, S, 2>, acceleration: Lanes<T, S>) -> Found<T, S> {
+        let [v, w] = self.drift.end(nodes, acceleration.mul_add(self.kick, nodes.get(VELOCITY)));
+        nodes.set(DISPLACEMENT, w.mul_add(self.onward, v));
+        nodes.set(VELOCITY, w);
+        [None; 4]
+    }
+}
+
+/// The first stage of a viscous kick, with the weight of its acceleration.
+#[derive(Clone, Copy)]
+struct First<T>(T);
+
+impl<T: Real> Stage<T, FIELDS> for First<T> {
+    const MEASURES: Measures = Measures::Rates;
     const SERVES: Serves = Serves::Damped;
 
     #[inline(always)]
-    fn finisher<S: Simd>(self, simd: S, length: usize) -> impl FnMut(usize, Lanes<T, S>) -> [Option<Lanes<T, S>>; 4] {
-        let Self { velocity, change: (own, terms), out: [kept, next] } = self;
-        let (own, terms) = (T::of(own), Sum::new(terms, length));
-        let (velocity, kept, next) = (&velocity[..length], &mut kept[..length], &mut next[..length]);
-        #[inline(always)]
-        move |at, acceleration| {
-            let change = terms.onto(simd, at, acceleration * own);
-            store::<T, S>(load(simd, velocity, at) + change, next, at);
-            store::<T, S>(change, kept, at);
-            [None; 4]
-        }
+    fn finish<S: Simd>(self, nodes: &mut Place<T, S, FIELDS>, acceleration: Lanes<T, S>) -> Found<T, S> {
+        let (start, change) = (nodes.get(VELOCITY), acceleration * self.0);
+        nodes.set(VELOCITY, start + change);
+        nodes.set(START, start);
+        nodes.set(FIRST, change);
+        [None; 4]
     }
 }
 
-/// The last stage, or the only one. It adds the change to the velocity, and drifts to the end of the step.
-struct End<'a, T, const TERMS: usize> {
-    row: isize,
-    start: &'a [Ring<T>; 2],
-    change: Change<'a, T, TERMS>,
-    /// The second goes on to the middle of the next step just as [`drift`] would, so that joining steps changes no bit.
-    drifts: [f64; 2],
-    out: &'a mut [Ring<T>; 2],
+/// A stage after the first.
+#[derive(Clone, Copy)]
+struct Later<T> {
+    own: T,
+    /// The weights of the first, the previous and the earlier change.
+    changes: [T; 3],
+    /// Then the previous change is the first, and there is no earlier one.
+    is_second: bool,
 }
 
-impl<T: Real, const TERMS: usize> Stage<T> for End<'_, T, TERMS> {
-    const MEASURES: bool = true;
-    const SERVES: Serves = if TERMS == 0 { Serves::Elastic } else { Serves::Damped };
+impl<T: Real> Later<T> {
+    /// The change in velocity before this stage, and after it.
+    #[inline(always)]
+    fn changes<S: Simd>(self, nodes: &Place<T, S, FIELDS>, acceleration: Lanes<T, S>) -> [Lanes<T, S>; 2] {
+        let first = nodes.get(FIRST);
+        let (previous, earlier) =
+            if self.is_second { (first, first) } else { (nodes.get(PREVIOUS), nodes.get(EARLIER)) };
+        let past = previous.mul_add(self.changes[1], earlier.mul_add(self.changes[2], first * self.changes[0]));
+        [previous, acceleration.mul_add(self.own, past)]
+    }
+}
+
+impl<T: Real> Stage<T, FIELDS> for Later<T> {
+    const MEASURES: Measures = Measures::Nothing;
+    const SERVES: Serves = Serves::Damped;
 
     #[inline(always)]
-    fn finisher<S: Simd>(self, simd: S, length: usize) -> impl FnMut(usize, Lanes<T, S>) -> [Option<Lanes<T, S>>; 4] {
-        let Self { row, start: [middle, velocity], change: (own, terms), drifts, out: [new_v, new_w] } = self;
-        let (own, terms, half, onward) = (T::of(own), Sum::new(terms, length), T::of(drifts[0]), T::of(drifts[1]));
-        let (middle, velocity) = (&middle.row(row)[..length], &velocity.row(row)[..length]);
-        let (new_v, new_w) = (&mut new_v.row_mut(row)[..length], &mut new_w.row_mut(row)[..length]);
-        #[inline(always)]
-        move |at, acceleration| {
-            let w = flushed::<T, S>(simd, load(simd, velocity, at) + terms.onto(simd, at, acceleration * own));
-            let v = flushed::<T, S>(simd, w.mul_add(half, load(simd, middle, at)));
-            store::<T, S>(w, new_w, at);
-            store::<T, S>(w.mul_add(onward, v), new_v, at);
-            [None; 4]
-        }
+    fn finish<S: Simd>(self, nodes: &mut Place<T, S, FIELDS>, acceleration: Lanes<T, S>) -> Found<T, S> {
+        let [previous, change] = self.changes(nodes, acceleration);
+        nodes.set(VELOCITY, nodes.get(START) + change);
+        nodes.set(EARLIER, previous);
+        nodes.set(PREVIOUS, change);
+        [None; 4]
+    }
+}
+
+/// The last stage, which also drifts to the end of the step.
+#[derive(Clone, Copy)]
+struct Last<T>(Later<T>, Drift<T>);
+
+impl<T: Real> Stage<T, FIELDS> for Last<T> {
+    const MEASURES: Measures = Measures::Power;
+    const SERVES: Serves = Serves::Damped;
+
+    #[inline(always)]
+    fn finish<S: Simd>(self, nodes: &mut Place<T, S, FIELDS>, acceleration: Lanes<T, S>) -> Found<T, S> {
+        let [v, w] = self.1.end(nodes, nodes.get(START) + self.0.changes(nodes, acceleration)[1]);
+        nodes.set(DISPLACEMENT, v);
+        nodes.set(VELOCITY, w);
+        [None; 4]
     }
 }
