@@ -5,8 +5,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::columns::Strip;
-use super::lanes::{Lanes, MOST_LANES, load, masked, splat};
+use super::columns::{Column, Strip};
+use super::lanes::{Lanes, load, masked, splat};
 use super::solid::Solid;
 use crate::backend::SHOCK_VISCOSITY;
 use crate::discrete::Terms;
@@ -23,7 +23,7 @@ pub(super) mod damping {
 }
 
 /// The sizes of cells along one axis. See [`Measure`](crate::discrete::Measure).
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 #[repr(C)]
 pub(super) struct Sizes<V> {
     pub reach: V,
@@ -45,7 +45,6 @@ pub(super) struct Nodes<'a, T> {
 #[derive(Clone, Copy)]
 pub(super) struct CellRow<'a, T> {
     pub strips: &'a [Strip<T>],
-    pub order: &'a [u32],
     pub down: Sizes<T>,
     pub strain_scale: T,
     pub terms: Terms,
@@ -69,10 +68,7 @@ pub(super) struct Cell<T: Real, S: Simd> {
     strain_scale: T,
     v: Edges<Lanes<T, S>>,
     w: Edges<Lanes<T, S>>,
-    /// Positive in the cells to measure.
-    pub own: Lanes<T, S>,
-    /// The column's factor in the inverse mass of the north-western node.
-    pub mobility: Lanes<T, S>,
+    own: Lanes<T, S>,
 }
 
 /// How a cell responds to its strain. The compiler drops whatever a kernel does not use.
@@ -105,27 +101,10 @@ impl<T: Real> Nodes<'_, T> {
 
 impl<T: Real> CellRow<'_, T> {
     #[inline(always)]
-    pub fn cell<S: Simd>(&self, simd: S, at: usize, nodes: Nodes<T>) -> Cell<T, S> {
-        let Strip { mobility, sizes, own } = &self.strips[self.order[at / MOST_LANES] as usize];
-        let lane = at % MOST_LANES / Lanes::<T, S>::LEN * Lanes::<T, S>::LEN;
-        Cell {
-            simd,
-            at,
-            terms: self.terms,
-            across: Sizes {
-                reach: load(simd, &sizes.reach, lane),
-                extent: load(simd, &sizes.extent, lane),
-                solid: load(simd, &sizes.solid, lane),
-                rate: load(simd, &sizes.rate, lane),
-                width: load(simd, &sizes.width, lane),
-            },
-            down: self.down,
-            strain_scale: self.strain_scale,
-            v: edges(simd, nodes.displacement, at),
-            w: edges(simd, nodes.velocity, at),
-            own: load(simd, own, lane),
-            mobility: load(simd, mobility, lane),
-        }
+    pub fn cell<S: Simd>(&self, simd: S, at: usize, column: Column<Lanes<T, S>>, nodes: Nodes<T>) -> Cell<T, S> {
+        let (Self { terms, down, strain_scale, .. }, Column { sizes: across, own, .. }) = (*self, column);
+        let (v, w) = (edges(simd, nodes.displacement, at), edges(simd, nodes.velocity, at));
+        Cell { simd, at, terms, across, down, strain_scale, v, w, own }
     }
 }
 

@@ -1,5 +1,7 @@
 //! SIMD vectors, and the element-wise passes over rows.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, SimdFloatElement, dispatch};
 
@@ -27,16 +29,22 @@ pub(super) fn splat<T: Real, S: Simd>(simd: S, value: f64) -> Lanes<T, S> {
     Lanes::<T, S>::splat(simd, T::of(value))
 }
 
-/// The offsets of the whole vectors in a row of this length. The test lets the compiler drop the bounds checks.
+/// The offsets of the whole vectors in a row of this length.
 #[inline(always)]
 pub(super) fn offsets<T: Real, S: Simd>(length: usize) -> impl Iterator<Item = usize> {
-    let mut next = 0;
+    offsets_in::<T, S>(0..length, length)
+}
+
+/// Those of them that lie in `run`. The test lets the compiler drop the bounds checks.
+#[inline(always)]
+pub(super) fn offsets_in<T: Real, S: Simd>(run: Range<usize>, length: usize) -> impl Iterator<Item = usize> {
+    let mut next = run.start;
     std::iter::from_fn(
         #[inline(always)]
         move || {
             let at = next;
             next += Lanes::<T, S>::LEN;
-            (at < next && next <= length).then_some(at)
+            (at < run.end && at < next && next <= length).then_some(at)
         },
     )
 }

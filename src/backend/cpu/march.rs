@@ -6,7 +6,8 @@
 use fearless_simd::prelude::*;
 
 use super::cell::{CellRow, Edges, Nodes, damping};
-use super::lanes::{Lanes, Largest, MOST_LANES, load, masked, offsets, prefetch, splat, store, west};
+use super::columns::runs;
+use super::lanes::{Lanes, Largest, MOST_LANES, load, masked, offsets_in, prefetch, splat, store, west};
 use super::passes::{Needs, Pass, Serves};
 use super::solid::Solid;
 use super::wavefront::{Place, Wavefront};
@@ -106,28 +107,30 @@ impl<T: Real, F: Stage<T, N>, const N: usize> Pass<T> for March<'_, T, F, N> {
                 (upper, lower)
             }};
         }
-        for at in offsets::<T, S>(length) {
-            prefetch(ahead.addresses[0].wrapping_add(at / MOST_LANES * ahead.pace));
-            prefetch(ahead.addresses[1].wrapping_add(at / MOST_LANES * ahead.pace));
-            let cell = cells.cell(simd, at, rows.nodes());
-            let response = cell.response::<DAMPING>(&solid);
-            if at > 0 {
-                (north_east, south_east) = finish!();
-            }
-            let Edges { top, bottom, left, right } = cell.pulls::<DAMPING>(&response);
-            waiting = Corners {
-                at,
-                forces: [top + left, right - top, bottom - left, right + bottom],
-                inverse_mass: cell.mobility * (solid.node_volume(simd, at) * self.mobility),
-                own: cell.own,
-            };
-            if measures {
-                of_cells[0].take(cell.if_own(if has_rates { response.wave_rate } else { response.ill_posed }));
-            }
-            if measures && DAMPING != damping::NONE {
-                power += cell.if_own(response.power * cell.area());
-                if has_rates {
-                    of_cells[1].take(cell.if_own(response.viscous_rate));
+        for (column, run) in runs(simd, cells.strips) {
+            for at in offsets_in::<T, S>(run, length) {
+                prefetch(ahead.addresses[0].wrapping_add(at / MOST_LANES * ahead.pace));
+                prefetch(ahead.addresses[1].wrapping_add(at / MOST_LANES * ahead.pace));
+                let cell = cells.cell(simd, at, column, rows.nodes());
+                let response = cell.response::<DAMPING>(&solid);
+                if at > 0 {
+                    (north_east, south_east) = finish!();
+                }
+                let Edges { top, bottom, left, right } = cell.pulls::<DAMPING>(&response);
+                waiting = Corners {
+                    at,
+                    forces: [top + left, right - top, bottom - left, right + bottom],
+                    inverse_mass: column.mobility * (solid.node_volume(simd, at) * self.mobility),
+                    own: column.own,
+                };
+                if measures {
+                    of_cells[0].take(cell.if_own(if has_rates { response.wave_rate } else { response.ill_posed }));
+                }
+                if measures && DAMPING != damping::NONE {
+                    power += cell.if_own(response.power * cell.area());
+                    if has_rates {
+                        of_cells[1].take(cell.if_own(response.viscous_rate));
+                    }
                 }
             }
         }

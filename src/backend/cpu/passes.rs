@@ -3,7 +3,8 @@
 use fearless_simd::prelude::*;
 
 use super::cell::{CellRow, Nodes, damping};
-use super::lanes::{Largest, load, masked, offsets, splat, store};
+use super::columns::runs;
+use super::lanes::{Largest, load, masked, offsets_in, splat, store};
 use super::solid::Solid;
 use crate::real::Real;
 
@@ -58,11 +59,13 @@ impl<T: Real> Pass<T> for Rates<'_, T> {
         let length = self.viscous.len();
         let (nodes, solid) = (self.nodes.cut(length), solid.cut(length));
         let mut wave_rate = Largest::<T, S>::new(simd);
-        for at in offsets::<T, S>(length) {
-            let cell = cells.cell(simd, at, nodes);
-            let response = cell.response::<DAMPING>(&solid);
-            wave_rate.take(cell.if_own(response.wave_rate));
-            store::<T, S>(response.viscous_rate.max(load(simd, self.viscous, at)), self.viscous, at);
+        for (column, run) in runs(simd, cells.strips) {
+            for at in offsets_in::<T, S>(run, length) {
+                let cell = cells.cell(simd, at, column, nodes);
+                let response = cell.response::<DAMPING>(&solid);
+                wave_rate.take(cell.if_own(response.wave_rate));
+                store::<T, S>(response.viscous_rate.max(load(simd, self.viscous, at)), self.viscous, at);
+            }
         }
         wave_rate.value()
     }
@@ -86,9 +89,11 @@ impl<T: Real> Pass<T> for Steepening<'_, T> {
     #[inline(always)]
     fn run<S: Simd, const DAMPING: u8>(self, simd: S, cells: CellRow<T>, solid: impl Solid<T>) -> f32 {
         let mut largest = Largest::<T, S>::new(simd);
-        for at in offsets::<T, S>(self.mask.len()) {
-            let response = cells.cell(simd, at, self.nodes).response::<{ damping::NONE }>(&solid);
-            largest.take(masked::<T, S>(simd, response.stiffening, load(simd, self.mask, at)));
+        for (column, run) in runs(simd, cells.strips) {
+            for at in offsets_in::<T, S>(run, self.mask.len()) {
+                let response = cells.cell(simd, at, column, self.nodes).response::<{ damping::NONE }>(&solid);
+                largest.take(masked::<T, S>(simd, response.stiffening, load(simd, self.mask, at)));
+            }
         }
         largest.value() / 2.0
     }
@@ -114,11 +119,13 @@ impl<T: Real> Pass<T> for Energies<'_, T> {
         let length = self.shares.len();
         let (nodes, solid) = (self.nodes.cut(length), solid.cut(length));
         let (mut kinetic, mut strain) = (splat::<T, S>(simd, 0.0), splat::<T, S>(simd, 0.0));
-        for at in offsets::<T, S>(length) {
-            let (cell, velocity) = (cells.cell(simd, at, nodes), load(simd, nodes.velocity[0], at));
-            let density = splat::<T, S>(simd, 1.0) / solid.node_volume(simd, at);
-            kinetic += cell.if_own(load(simd, self.shares, at) * density * velocity * velocity);
-            strain += cell.if_own(cell.energy(&solid));
+        for (column, run) in runs(simd, cells.strips) {
+            for at in offsets_in::<T, S>(run, length) {
+                let (cell, velocity) = (cells.cell(simd, at, column, nodes), load(simd, nodes.velocity[0], at));
+                let density = splat::<T, S>(simd, 1.0) / solid.node_volume(simd, at);
+                kinetic += cell.if_own(load(simd, self.shares, at) * density * velocity * velocity);
+                strain += cell.if_own(cell.energy(&solid));
+            }
         }
         [kinetic.reduce_sum().into() / 2.0, strain.reduce_sum().into()]
     }
@@ -128,7 +135,9 @@ impl<T: Real> Pass<T> for Energies<'_, T> {
 #[inline(always)]
 pub(super) fn strains<T: Real, S: Simd>(simd: S, cells: CellRow<T>, nodes: Nodes<T>, out: &mut [T]) {
     let nodes = nodes.cut(out.len());
-    for at in offsets::<T, S>(out.len()) {
-        store::<T, S>(cells.cell(simd, at, nodes).s(), out, at);
+    for (column, run) in runs(simd, cells.strips) {
+        for at in offsets_in::<T, S>(run, out.len()) {
+            store::<T, S>(cells.cell(simd, at, column, nodes).s(), out, at);
+        }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fearless_simd::{Level, dispatch};
 
 use super::cell::{CellRow, Nodes, Sizes, damping};
-use super::columns::Columns;
+use super::columns::{Strip, strips};
 use super::passes::{Pass, Serves, strains};
 use super::rows::{Ring, Window};
 use super::solid::{Graded, Polynomial, Tabulated};
@@ -61,14 +61,8 @@ impl<T: Real> Model<T> {
     }
 
     #[inline(always)]
-    fn cells<'a>(&self, columns: &'a Columns<T>, row: usize) -> CellRow<'a, T> {
-        CellRow {
-            strips: &columns.strips,
-            order: &columns.order,
-            down: self.rows[row].0,
-            strain_scale: self.tables.strain_scale,
-            terms: self.discrete.terms,
-        }
+    fn cells<'a>(&self, strips: &'a [Strip<T>], row: usize) -> CellRow<'a, T> {
+        CellRow { strips, down: self.rows[row].0, strain_scale: self.tables.strain_scale, terms: self.discrete.terms }
     }
 
     #[inline(always)]
@@ -90,7 +84,7 @@ struct SolidRows<T> {
 pub(super) struct Stencil<'a, T: Real> {
     model: &'a Model<T>,
     window: Window,
-    columns: Columns<T>,
+    strips: Vec<Strip<T>>,
     solid_rows: Option<SolidRows<T>>,
 }
 
@@ -113,19 +107,19 @@ impl<'a, T: Real> Stencil<'a, T> {
             values: std::array::from_fn(|_| Ring::new(window, 1)),
             scratch: Vec::new(),
         });
-        Self { model, window: window.clone(), columns: Columns::new(model, window, columns), solid_rows }
+        Self { model, window: window.clone(), strips: strips(model, window, columns), solid_rows }
     }
 
     /// |∇v|² in the solver's units, in each cell of a row.
     pub fn gradients_squared(&self, row: usize, displacement: [&[T]; 2], out: &mut [T]) {
-        let cells = CellRow { strain_scale: T::of(1.0), ..self.model.cells(&self.columns, row) };
+        let cells = CellRow { strain_scale: T::of(1.0), ..self.model.cells(&self.strips, row) };
         dispatch!(self.model.level, simd => strains(simd, cells, Nodes { displacement, velocity: displacement }, out));
     }
 
     /// Runs a pass over a row of cells.
     #[inline(always)]
     pub fn apply<P: Pass<T>>(&mut self, row: usize, pass: P) -> P::Output {
-        let (model, columns, terms) = (self.model, &self.columns, self.model.discrete.terms);
+        let (model, strips, terms) = (self.model, &self.strips, self.model.discrete.terms);
         // The row is looked up inside the dispatch, where it stays in registers.
         macro_rules! run {
             ($solid:expr) => {
@@ -140,13 +134,13 @@ impl<'a, T: Real> Stencil<'a, T> {
                 }
             };
             ($solid:expr, $damping:ident) => {
-                dispatch!(model.level, simd => pass.run::<_, { damping::$damping }>(simd, model.cells(columns, row), $solid))
+                dispatch!(model.level, simd => pass.run::<_, { damping::$damping }>(simd, model.cells(strips, row), $solid))
             };
         }
         match (&mut self.solid_rows, &model.programs) {
             (Some(rows), Some(programs)) => {
                 if terms.nonlinear {
-                    let (cells, nodes) = (model.cells(columns, row), pass.nodes());
+                    let (cells, nodes) = (model.cells(strips, row), pass.nodes());
                     dispatch!(model.level, simd => strains(simd, cells, nodes, rows.s.row_mut(0)));
                 }
                 rows.fetch(model, &self.window, row, &Property::ALL);
