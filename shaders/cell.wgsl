@@ -79,7 +79,8 @@ fn column_east(column: u32) -> u32 {
 
 fn nodes_of(row: u32, group: u32) -> Nodes {
     let own = motion(group_at(row, group));
-    let next = motion(node_at(row, column_east(4u * group + 3u)));
+    // Its lane is a constant, so that only that number is read.
+    let next = motion(Place(row, select(group + 1u, select(group, 0u, IS_PERIODIC.x), group + 1u == GROUPS), 0u, false));
     var east = moving(lanes(own.v.yzw, next.v.x), lanes(own.w.yzw, next.w.x));
     if IS_PERIODIC.x {
         let wraps = columns_of(group_at(row, group)) == vec4(COLUMNS - 1u);

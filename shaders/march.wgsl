@@ -13,9 +13,10 @@ override MEASURES: bool = false;
 
 var<private> rim_speed: vec4<u32>;
 
-// The cell to the west of a group, with the group's first node as its eastern corner.
-fn western_nodes(row: u32, column: u32, nodes: Nodes) -> Nodes {
-    return Nodes(motion(node_at(row, column)), nodes.own);
+// The node to the west of a group. Its lane is a constant where it can be, so that only that number is read.
+fn west_of(row: u32, group: u32) -> Place {
+    let column = select(4u * group - 1u, select(0u, COLUMNS - 1u, IS_PERIODIC.x), group == 0u);
+    return Place(row, column / 4u, select(3u, column % 4u, IS_PERIODIC.x && COLUMNS % 4u != 0u), false);
 }
 
 fn source_accelerations(place: Place) -> lanes {
@@ -44,17 +45,16 @@ fn march(id: vec3<u32>, stores_state: bool) -> bool {
     if group >= job.span.y || first >= end || !may_run() {
         return false;
     }
-    let west = select(4u * group - 1u, select(0u, COLUMNS - 1u, IS_PERIODIC.x), group == 0u);
     let has_west = group > 0u || IS_PERIODIC.x;
     let across = sizes_across(group_at(0u, group));
-    let across_west = sizes_across(node_at(0u, west));
+    let across_west = sizes_across(west_of(0u, group));
     let mobility = tables[COLUMN_MOBILITY + group];
 
     // The cells above the first row come first, for the force that they put on it.
     var is_above = first > 0u || IS_PERIODIC.y;
     var row = select(first, select(first - 1u, ROWS - 1u, first == 0u), is_above);
     var upper = nodes_of(row, group);
-    var upper_west = western_nodes(row, west, upper);
+    var upper_west = Nodes(motion(west_of(row, group)), upper.own);
     var carry = ZERO;
     var power = ZERO;
     var rates = array<vec4<u32>, 2>();
@@ -62,12 +62,12 @@ fn march(id: vec3<u32>, stores_state: bool) -> bool {
         let place = group_at(row, group);
         let below = row_below(row);
         let lower = nodes_of(below, group);
-        let lower_west = western_nodes(below, west, lower);
+        let lower_west = Nodes(motion(west_of(below, group)), lower.own);
         let down = sizes_down(row);
         let cell = cell_between(material_at(place), across, down, upper, lower);
         var material_west = cell.material;
         if !IS_LAYERED {
-            material_west = material_at(node_at(row, west));
+            material_west = material_at(west_of(row, group));
         }
         let cell_west = cell_between(material_west, across_west, down, upper_west, lower_west);
         let response = respond(cell);

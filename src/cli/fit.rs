@@ -130,6 +130,9 @@ impl Measurements {
             table.fault(&format!("the unit of strain `{}` is not known", unit(strain)), "give it plain, or in %")
         })?;
         let (stress_factor, unit) = factor(&PASCALS, stress).map_or((1.0, unit(stress)), |pascals| (pascals, "Pa"));
+        if !["", "Pa"].contains(&unit) {
+            note(&format!("note: the unit of stress `{}` is not known, so the moduli are left in it", unit.escape_debug()));
+        }
         let pairs = table.column(strain)?.into_iter().zip(table.column(stress)?);
         let points = pairs.map(|(strain, stress)| (strain * strain_factor, stress * stress_factor)).collect();
         Ok(Self { points, unit: unit.to_owned() })

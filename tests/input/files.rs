@@ -44,4 +44,9 @@ fn a_scenario_in_a_windows_code_page_keeps_its_title() {
     fs::write(folder.path().join("saved.toml"), [before.as_bytes(), b"S\xe9isme", after.as_bytes()].concat()).unwrap();
     let done = outcome(&mut antiplane(folder.path(), "check saved.toml --resolved --backend cpu"));
     assert!(done.output.contains("title = \"Séisme\"") && done.errors.contains("Windows-1252"), "{done:?}");
+
+    // In Shift JIS, the second byte of this letter is a backslash.
+    fs::write(folder.path().join("saved.toml"), b"title = \"\x95\x5c\x83\x54\"").unwrap();
+    let done = outcome(&mut antiplane(folder.path(), "check saved.toml"));
+    assert!(done.errors.contains("save it as UTF-8"), "{done:?}");
 }

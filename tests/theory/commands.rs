@@ -67,7 +67,7 @@ fn fit_converts_units_and_prints_a_block_that_a_scenario_accepts() {
         format!("{};{percent}\n", 2.7 * strain - 0.4 * strain.powi(3)).replace('.', ",")
     };
     let rows: String = (0..=10).map(|step| row(10 * step)).collect();
-    let folder = folder_with("gel.csv", &format!("Stress (kPa);Strain (%)\n{rows}"));
+    let folder = folder_with("gel.csv", &format!("Stress (k Pa);Strain (%)\n{rows}"));
     let (block, notes) = antiplane(folder.path(), "fit gel.csv --law yeoh --terms 2 --density 1000", 0);
     assert!(block.contains("shear_modulus = 2700.0\nM = -200.0\nA = 0.0\n"), "{block}");
     assert!(block.contains("C10 = 1350.0, C20 = -100.0, C30 = 0.0"), "{block}");
@@ -78,6 +78,9 @@ fn fit_converts_units_and_prints_a_block_that_a_scenario_accepts() {
     Scenario::parse(&format!("{rest}\n{block}")).unwrap();
 
     assert!(antiplane(folder.path(), "fit gel.csv --law gent", 2).1.contains("do not stiffen"));
+    let in_bars = folder_with("bar.csv", "strain,stress (bar)\n0.1,1\n0.2,2\n0.3,3\n");
+    let (block, notes) = antiplane(in_bars.path(), "fit bar.csv --terms 1 --no-plot", 0);
+    assert!(block.contains("shear_modulus = 10.0\n") && notes.contains("`bar` is not known"), "{block}{notes}");
     let tension = folder_with("pull.csv", "stretch,stress\n1,0\n2,1\n3,2\n4,3\n");
     assert!(antiplane(tension.path(), "fit pull.csv", 2).1.contains("no column is named `strain`"));
 }
