@@ -1,7 +1,7 @@
 // The kick of the absorbing layers, by the trapezoidal rule. The twin of src/backend/cpu/absorb.rs.
 //
 // It follows a step that passed, and changes only the velocity. See src/discrete/absorbing.rs for the equations.
-// `lists` holds each node and its four neighbours. The first weight is the step.
+// `lists` holds each node and its four neighbours. The weights are those of `kick_weights`, and then the step.
 
 // Writing one lane of a vector may write all four, so this kernel sees the state as single numbers.
 @group(0) @binding(2) var<storage, read_write> state: array<real>;
@@ -16,7 +16,9 @@ fn address(entry: u32) -> u32 {
 }
 
 fn displacement(entry: u32) -> real {
-    return state[address(entry)];
+    let node = listed_node(lists[ABSORBING_NODES + entry]);
+    let weights = job.weights[0];
+    return weights.x * state[address(entry)] + (weights.y * state_before(node, 0u).x + weights.z * state_before(node, 1u).x);
 }
 
 @compute @workgroup_size(LIST_GROUP)
@@ -25,7 +27,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if index >= job.span.y || !may_run() {
         return;
     }
-    let step = job.weights[0].x;
+    let step = job.weights[0].w;
     let entry = 5u * index;
     let own = displacement(entry);
     let others = lanes(displacement(entry + 1u), displacement(entry + 2u), displacement(entry + 3u), displacement(entry + 4u));

@@ -24,8 +24,16 @@ const STRAIN_UNITS: [(&str, f64); 9] = [
     ("%", 0.01),
     ("percent", 0.01),
 ];
-const PASCALS: [(&str, f64); 7] =
-    [("pa", 1.0), ("kpa", 1e3), ("mpa", 1e6), ("gpa", 1e9), ("n/mm2", 1e6), ("n/mm²", 1e6), ("psi", 6_894.757_293_168)];
+const PASCALS: [(&str, f64); 8] = [
+    ("millipascal", 1e-3),
+    ("pa", 1.0),
+    ("kpa", 1e3),
+    ("mpa", 1e6),
+    ("gpa", 1e9),
+    ("n/mm2", 1e6),
+    ("n/mm²", 1e6),
+    ("psi", 6_894.757_293_168),
+];
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -131,11 +139,19 @@ impl Measurements {
         })?;
         let (stress_factor, unit) = factor(&PASCALS, stress).map_or((1.0, unit(stress)), |pascals| (pascals, "Pa"));
         if !["", "Pa"].contains(&unit) {
-            note(&format!("note: the unit of stress `{}` is not known, so the moduli are left in it", unit.escape_debug()));
+            note(&format!(
+                "note: the unit of stress `{}` is not known, so the moduli are left in it",
+                unit.escape_debug()
+            ));
         }
         let pairs = table.column(strain)?.into_iter().zip(table.column(stress)?);
         let points = pairs.map(|(strain, stress)| (strain * strain_factor, stress * stress_factor)).collect();
-        Ok(Self { points, unit: unit.to_owned() })
+        let data = Self { points, unit: unit.to_owned() };
+        if data.largest().0 > 5.0 && strain_factor == 1.0 {
+            let strain = written(data.largest().0, 4);
+            note(&format!("warning: the strain reaches {strain}; if it is in percent, head its column `strain (%)`"));
+        }
+        Ok(data)
     }
 
     /// The largest magnitudes of the strain and the stress.

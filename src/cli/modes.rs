@@ -81,6 +81,12 @@ impl Arguments {
     fn stack(&self) -> Result<Stack> {
         if !is_model_file(&self.model) {
             let scenario = Scenario::load_with(&self.model, &self.settings)?;
+            scenario.warnings().iter().for_each(|warning| note(&format!("warning: {warning}")));
+            let problem = scenario.problem();
+            if self.max_depth.is_none() && !scenario.inputs().is_empty() {
+                let bottom = text::number(problem.domain.z[0]);
+                note(&format!("note: the solid at the domain's bottom, z = {bottom}, goes on as a half-space"));
+            }
             return Stack::from_problem(scenario.problem(), self.max_depth);
         }
         if !self.settings.is_empty() {

@@ -14,7 +14,7 @@ use super::Units;
 use super::medium::Property;
 use super::tables::{Measure, Tables};
 use crate::mesh::{Axis, End, Mesh, attenuation};
-use crate::problem::Geometry;
+use crate::problem::{Geometry, Method};
 
 /// A node of an absorbing layer. It keeps its own copy of φ on its four edges, so that nodes need no order.
 #[derive(Debug, Clone, Copy)]
@@ -30,6 +30,16 @@ pub(crate) struct AbsorbingNode {
     pub damping: f64,
     /// σx σz.
     pub spring: f64,
+}
+
+/// The displacement that a kick acts on, as weights of v after the step, and of v and w before it.
+///
+/// In a layer the kick all but cancels the stencil's force on a slow wave, and the displacement runs in arcs between
+/// kicks. The stencil acts on those arcs, so the kick must too, or the layer is stiff to long waves and reflects
+/// them. An arc's depth is a share of what the step added to v beyond a plain drift.
+pub(crate) fn kick_weights(method: Method, step: f64) -> [f64; 3] {
+    let share = if method == Method::Verlet { 1.0 / 2.0 } else { 1.0 / 6.0 };
+    [1.0 - share, share, share * step]
 }
 
 /// σ along one axis.

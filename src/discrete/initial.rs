@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{State, Units};
 use crate::error::Invalid;
-use crate::mesh::Mesh;
+use crate::mesh::{Axis, Mesh};
 use crate::problem::{Field, Problem};
 use crate::text::number;
 
@@ -73,7 +73,26 @@ fn sample(name: &str, field: &Field, mesh: &Mesh, warnings: &mut Vec<String>) ->
         ));
     }
     let peak = largest(&values);
+    let outside = largest_outside(mesh, &values);
+    if outside > 0.01 * peak {
+        warnings.push(format!(
+            "the initial {name} reaches {} of its peak on an absorbing side, which takes the solid beyond it to start at \
+             rest; the side will send in waves of its own, so widen the domain",
+            number(outside / peak)
+        ));
+    }
     Ok((values, peak))
+}
+
+/// The largest magnitude in the absorbing layers.
+fn largest_outside(mesh: &Mesh, values: &[f64]) -> f64 {
+    let inside = |axis: &Axis| axis.solid.start..(axis.solid.end + 1).min(axis.len());
+    let (rows, columns) = (inside(&mesh.rows), inside(&mesh.columns));
+    let outside = values.chunks(mesh.columns.len()).enumerate().flat_map(|(row, values)| {
+        let kept = if rows.contains(&row) { columns.clone() } else { 0..0 };
+        values[..kept.start].iter().chain(&values[kept.end..])
+    });
+    outside.fold(0.0, |peak, value| value.abs().max(peak))
 }
 
 /// The largest difference between a field and its mirror image, and where it lies.

@@ -6,7 +6,7 @@ mod medium;
 mod resolution;
 mod tables;
 
-pub(crate) use absorbing::{AbsorbingNode, Outlet};
+pub(crate) use absorbing::{AbsorbingNode, Outlet, kick_weights};
 pub(crate) use medium::{Property, Spread};
 pub(crate) use resolution::Resolution;
 pub(crate) use tables::{Measure, Tables};
@@ -34,6 +34,8 @@ pub(crate) struct Discrete {
     pub resolution: Option<Resolution>,
     /// The largest magnitude of the initial displacement, in the scenario's units.
     pub initial_peak: f64,
+    /// The highest frequency of the sources, in the scenario's units, or zero.
+    pub source_frequency: f64,
     /// A bound on the scaled ω² of small waves.
     pub wave_rate_at_rest: f64,
 }
@@ -191,6 +193,7 @@ impl Discrete {
             terms,
             tables,
             initial_peak,
+            source_frequency: signals.highest_frequency,
         };
         Ok((discrete, state))
     }
@@ -233,7 +236,8 @@ fn loads(problem: &Problem, mesh: &Mesh, tables: &Tables<f64>, warnings: &mut Ve
             (acceleration != 0.0).then_some(Load { node, source: index, share, acceleration })
         }));
         if loads.len() == first {
-            warnings.push(format!("source {} lies on a fixed side, so it moves nothing", index + 1));
+            warnings
+                .push(format!("source {} lies on a fixed side, so it moves nothing; make that side free", index + 1));
         }
     }
     loads.sort_by_key(|load| load.node);

@@ -176,7 +176,10 @@ fn headers(above: &[Row], width: usize) -> Vec<Header> {
     let header = |(column, cell): (usize, &String)| {
         let (name, unit) = cell.split_once(['(', '[']).unwrap_or((cell, units.get(column).map_or("", String::as_str)));
         let unit = unit.trim_matches(['(', '[', ']', ')', ' ', '-']);
-        Header { name: name.trim().to_lowercase(), unit: unit.replace(char::is_whitespace, "").to_lowercase() }
+        let unit = unit.replace(char::is_whitespace, "");
+        // Lower case would turn it into megapascals.
+        let unit = if unit == "mPa" { "millipascal".into() } else { unit.to_lowercase() };
+        Header { name: name.trim().to_lowercase(), unit }
     };
     names.cells.iter().enumerate().map(header).collect()
 }

@@ -111,7 +111,9 @@ impl Text {
         let shown = shown.replace(char::is_control, " ");
         let (name, marks) = (&self.name, "^".repeat(marked));
         let guess = match self.guessed_code_page && !shown.is_ascii() {
-            true => "\n  note: the file is not in UTF-8, and was read as Windows-1252. If this line looks wrong, save it as UTF-8",
+            true => {
+                "\n  note: the file is not in UTF-8, and was read as Windows-1252. If this line looks wrong, save it as UTF-8"
+            }
             false => "",
         };
         Error::input(format!(

@@ -157,7 +157,6 @@ fn what_is_valid_but_surely_unmeant_brings_a_warning() {
         ("source.1=unset", "nothing will move"),
         ("source.1.delay=0", "cut off at t = 0"),
         ("source.1.delay=9", "does not act"),
-        ("source.1.z=-150", "fixed side"),
         ("material.speed=2", "every layer has its own"),
         ("output.sample_interval=5", "longer than the run"),
         ("output.sac=true", "no receiver"),

@@ -4,8 +4,9 @@ use super::diagnosis::Extreme;
 use crate::backend::Machine;
 use crate::discrete::{AbsorbingNode, Discrete, State};
 use crate::error::Invalid;
+use crate::material::Law;
 use crate::mesh::Mesh;
-use crate::problem::{Method, Problem, Solver};
+use crate::problem::{Method, Problem, Schedule, Solver};
 use crate::real::Precision;
 use crate::stepping::{Survey, stable_step, verlet_work};
 use crate::text::{bytes, number};
@@ -86,6 +87,12 @@ pub(super) fn check_start(
             "check the units of the time, the speeds and the viscosity, or use a larger spacing",
         ));
     }
+    // Verlet has no error to watch, and a linear solid's cells are not measured in each step.
+    let at_rest = 2.0 / discrete.wave_rate_at_rest.sqrt() * discrete.units.time;
+    if solver.method == Method::Verlet && step > at_rest * (1.0 + 5e-7) {
+        let cause = format!("the fixed step of {} is unstable: the limit is {}", number(step), number(at_rest));
+        return Err(Invalid::new("solver.step", cause, "lower it, or leave it out for the longest stable step"));
+    }
     if step > limit {
         warnings.push(format!(
             "the fixed step of {} is past the stability limit of about {}",
@@ -104,6 +111,38 @@ pub(super) fn verlet_advice(solver: &Solver, survey: &Survey) -> Option<String> 
     (solver.method == Method::Rk23 && solver.step.is_none() && is_held_back).then(|| {
         let saving = 3.0 / (0.9 * step) / verlet_work(survey);
         format!("viscosity limits the step; while it does, `--set solver.method=verlet` takes about {saving:.0} times fewer evaluations")
+    })
+}
+
+/// Whether a Gent solid is so near its limit that round-off in the strain swamps the stress.
+pub(super) fn is_locked(discrete: &Discrete, survey: &Survey, precision: Precision) -> bool {
+    matches!(discrete.problem.law, Law::Gent)
+        && f64::from(survey.wave_rate) * precision.epsilon() > discrete.wave_rate_at_rest
+}
+
+/// A warning for a solid that has stiffened so far that the run crawls.
+pub(super) fn stiffening_warning(discrete: &Discrete, survey: &Survey, time: f64) -> Option<String> {
+    let factor = (f64::from(survey.wave_rate) / discrete.wave_rate_at_rest).sqrt();
+    (factor > 30.0).then(|| {
+        format!(
+            "at t = {} the strain has stiffened the solid so far that steps are {factor:.0} times shorter than at rest; \
+             if the run crawls, lower the amplitude, which beside a source may also need a coarser mesh",
+            number(time)
+        )
+    })
+}
+
+/// A warning for samples too sparse for the waves, which would alias.
+pub(super) fn sparse_samples(schedule: &Schedule, frequency: f64) -> Option<String> {
+    let interval = schedule.sample_interval;
+    (!schedule.receivers.is_empty() && 2.0 * frequency * interval > 1.0).then(|| {
+        format!(
+            "the receivers are sampled every {}, which aliases waves of the frequency {}; \
+             `output.sample_interval = {}` gives four samples in a period",
+            number(interval),
+            number(frequency),
+            number(0.25 / frequency)
+        )
     })
 }
 

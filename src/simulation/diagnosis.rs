@@ -56,7 +56,7 @@ impl Extreme {
         let (place, strain) = (&self.place, number(self.strain));
         if self.locking > 0.5 {
             let cause = format!(
-                "the solid locks near {place}: the square of the strain, {strain}, is {} times Gent's `limit`",
+                "the solid locks near {place}: the strain is {strain}, and its square is {} times Gent's `limit`",
                 number(self.locking)
             );
             return Some((cause, "lower the amplitude, or raise `limit`"));

@@ -23,7 +23,7 @@ use crate::real::Precision;
 use crate::scenario::Scenario;
 use crate::stepping::{Batch, Controller, Fault, Report, Stall};
 use crate::text::number;
-use checks::verlet_advice;
+use checks::{is_locked, stiffening_warning, verlet_advice};
 use outline::Preparation;
 use scribe::{Notes, Scribe};
 
@@ -89,6 +89,7 @@ struct Progress {
     statistics: Statistics,
     warnings: Vec<String>,
     has_advised: bool,
+    has_stiffened: bool,
 }
 
 impl std::fmt::Debug for Simulation {
@@ -118,7 +119,7 @@ impl Simulation {
         engine.load(&state)?;
         engine.take_work();
         let mut breaking = Breaking::default();
-        breaking.watch(0.0, findings.steepening);
+        breaking.watch(discrete.terms, 0.0, findings.steepening);
         let progress = Progress {
             has_started: false,
             controller: Controller::new(&discrete, scenario.solver(), device.precision, findings.survey),
@@ -133,6 +134,7 @@ impl Simulation {
             },
             warnings: outline.warnings.iter().chain(&outline.advice).cloned().collect(),
             has_advised: outline.advice.is_some(),
+            has_stiffened: false,
         };
         Ok(Self { discrete, solver: scenario.solver().clone(), outline, engine, scribe, progress, failure: None })
     }
@@ -238,11 +240,6 @@ impl Simulation {
         observer: &mut dyn Observer,
         reports: &mut Vec<Report>,
     ) -> Result<Outcome> {
-        // A linear solid's cells are not measured in each step, since their load never changes.
-        let load = batch.patches.first().map_or(0.0, |patch| patch.load_weights[0]) * self.discrete.wave_rate_at_rest;
-        if load > 1.0 + 1e-6 {
-            return Ok(Outcome::Failed(Report { load: load as f32, ..Report::default() }));
-        }
         let (looks, mut sink) = self.scribe.follow(batch, &mut self.progress.notes, observer, reports);
         self.engine.advance(batch, &looks, inquiry, &mut sink)
     }
@@ -258,10 +255,15 @@ impl Simulation {
 
     fn learn(&mut self, findings: Option<Findings>) -> Result<()> {
         let Some(Findings { survey, steepening }) = findings else { return Ok(()) };
-        if !survey.is_sound() {
+        if !survey.is_sound() || is_locked(&self.discrete, &survey, self.progress.statistics.precision) {
             return Err(self.stop(Fault::IllPosed));
         }
-        let progress = &mut self.progress;
+        let (time, progress) = (self.time(), &mut self.progress);
+        if !progress.has_stiffened {
+            let warning = stiffening_warning(&self.discrete, &survey, time);
+            progress.has_stiffened = warning.is_some();
+            progress.warnings.extend(warning);
+        }
         if !progress.has_advised {
             let advice = verlet_advice(&self.solver, &survey);
             progress.has_advised = advice.is_some();
@@ -269,7 +271,7 @@ impl Simulation {
         }
         progress.controller.survey = survey;
         if progress.breaking.time.is_none() && Breaking::span(&self.discrete).is_some() {
-            progress.breaking.watch(progress.controller.time, steepening);
+            progress.breaking.watch(self.discrete.terms, progress.controller.time, steepening);
             progress.statistics.breaking_time = progress.breaking.time.map(|time| time * self.discrete.units.time);
             progress.warnings.extend(progress.statistics.breaking_time.filter(|_| !self.solver.shock_capturing).map(|time| {
                 format!("the wave breaks at about t = {}; what follows rings on the scale of the mesh unless `solver.shock_capturing = true`", number(time))

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use super::checks::{check_size, check_start, thin_layer, verlet_advice};
+use super::checks::{check_size, check_start, sparse_samples, thin_layer, verlet_advice};
 use super::timetable::Timetable;
 use crate::backend::cpu::HostStencil;
 use crate::backend::{Device, Findings, Inquiry, Machine};
@@ -114,6 +114,7 @@ impl Preparation {
         }
         warnings.extend(discrete.resolution.and_then(|resolution| resolution.warning()));
         warnings.extend(thin_layer(problem, mesh));
+        warnings.extend(sparse_samples(schedule, discrete.source_frequency));
 
         let at_rest = stable_step(solver.method, &Survey::blank(&discrete)) * discrete.units.time;
         let (domain, interfaces) = (&problem.domain, problem.interfaces());

@@ -206,9 +206,12 @@ impl Controller {
         if method == Method::Rk23 {
             let recent = reports[reports.len() / 2..].iter().map(|report| limits.error(report)).fold(0.0, f64::max);
             self.step *= (0.85 / recent.cbrt()).min(4.0);
+            // Not the survey's, which a linear run stops taking at a time that depends on its region.
+            self.peaks =
+                [0, 1].map(|field| reports.iter().map(|report| report.peaks[field]).fold(0.0, f32::max).into());
+        } else {
+            self.peaks = self.survey.peaks.map(f64::from);
         }
-        let peaks = reports.iter().map(|report| report.peaks).chain([self.survey.peaks]);
-        self.peaks = peaks.fold([0.0; 2], |most, peaks| [0, 1].map(|field| f64::from(peaks[field]).max(most[field])));
     }
 
     /// Learns from a step that failed.
@@ -226,7 +229,7 @@ impl Controller {
         }
         match fault {
             _ if solver.step.is_some() => return if too_few_stages { Ok(()) } else { Err(Stall(fault)) },
-            Fault::Inaccurate => self.step = batch.step * (0.8 / batch.limits.error(report).cbrt()).max(0.2),
+            Fault::Inaccurate => self.step = batch.step * (0.8 / batch.limits.error(report).cbrt()).clamp(0.2, 0.8),
             Fault::Unstable => self.caution *= 0.9,
             _ => self.caution = 0.25 * self.caution.min(batch.step / stable_step(solver.method, &self.survey)),
         }

@@ -118,6 +118,7 @@ impl Limits {
         let tests = [
             (report.peaks.iter().all(|&peak| peak <= LARGEST_VALUE), Fault::BlownUp),
             (report.load < ILL_POSED, Fault::IllPosed),
+            (report.errors.iter().all(|error| error.is_finite()), Fault::BlownUp),
             (report.load <= 1.0, Fault::Unstable),
             ((0..2).all(|field| report.errors[field] <= self.allowed(report, field)), Fault::Inaccurate),
             (report.rim <= self.rim, Fault::Outgrown),

@@ -24,6 +24,8 @@ fn syntax_and_spelling() {
             ("spacing", "spaceing", 5, "did you mean `spacing`?"),
             ("[domain]", "[Domain]", 2, "did you mean `domain`?"),
             ("density", "rho", 7, "did you mean `density`?"),
+            ("density", "mu", 7, "twice the paper's μ"),
+            ("density = 1.0", "density = 'rho.npy'", 7, "{ file = \"rho.npy\" }"),
             ("density = 1.0", "m = 1", 7, "did you mean `M`?"),
             ("frames = 0", "method = 'verlet'", 18, "belongs under `solver`"),
             ("density = 1.0", "law = 'yoeh'", 7, "did you mean \"yeoh\"?"),

@@ -59,6 +59,27 @@ fn under_one_percent_comes_back_along_a_line_or_a_radius() {
     }
 }
 
+/// The layer is a fixed number of cells, so a finer mesh makes each wave longer beside it. A push leaves the
+/// displacement ∫force dt / 2ρc behind for good, which is the longest wave of all.
+#[test]
+fn long_waves_leave_too() {
+    let text = "
+        domain = { geometry = 'line', x = [0, 2], spacing = 0.001 }
+        boundary = { left = 'absorbing', right = 'absorbing' }
+        material = { density = 1, speed = 1 }
+        source = [{ x = 0.8, signal = 'exp(-(t - 2)^2 / 0.25)' }]
+        receiver = [{ name = 'v', x = 1.5 }]
+        time.end = 12
+        output = { sample_interval = 0.1, frames = 0, snapshots = 0 }";
+    let offset = std::f64::consts::PI.sqrt() / 4.0;
+    for (device, method) in solvers() {
+        let end = if is_cpu(&device) { "time.end=40" } else { "time.end=6" };
+        let trace = run(text, &[method, end], &device).trace(0);
+        let drift = misfit(&trace[50..], &vec![offset; trace.len() - 50]);
+        assert!(drift < 0.01, "{method}: {drift}");
+    }
+}
+
 #[test]
 fn a_layered_open_domain_stays_quiet_for_a_hundred_thousand_steps() {
     let settings = [

@@ -7,14 +7,16 @@ use crate::support::*;
 #[test]
 fn a_run_that_cannot_go_on_stops_with_the_time_the_place_and_the_cause() {
     let struck = "initial={ velocity = '3 * exp(-(x^2 + z^2) / 0.2^2)' }";
-    let cases: [(&[&str], &str); 3] = [
+    let pushed = "source.1={ x = 0, z = 0.3, frequency = 2, amplitude = 3 }";
+    let cases: [(&[&str], &str); 4] = [
         (&[struck, "material={ law = 'yeoh', M = -0.05 }"], "hyperbolicity"),
-        (&["solver.step=0.05", "material={}", "time.end=20"], "fixed step"),
-        (&["solver.step=0.05", "time.end=20"], "fixed step"),
+        (&["initial=unset", pushed, "material={ law = 'gent', limit = 1 }", "domain.spacing=0.1"], "locks"),
+        (&["solver={ method = 'rk23', step = 0.05 }", "material={}", "time.end=20"], "fixed step"),
+        (&["solver={ method = 'rk23', step = 0.05 }", "time.end=20"], "fixed step"),
     ];
     for (device, method) in solvers() {
         for (settings, cause) in cases {
-            let mut simulation = Simulation::new(&scenario(LAYERED, &[settings, &[method]].concat()), &device).unwrap();
+            let mut simulation = Simulation::new(&scenario(LAYERED, &[&[method], settings].concat()), &device).unwrap();
             let mut run = Run::default();
             let error = simulation.run(&mut run).unwrap_err();
             let message = error.to_string();
@@ -30,7 +32,8 @@ fn a_run_that_cannot_go_on_stops_with_the_time_the_place_and_the_cause() {
 
 #[test]
 fn what_cannot_start_is_refused() {
-    let cases: [(&[&str], &str); 4] = [
+    let cases: [(&[&str], &str); 5] = [
+        (&["solver={ method = 'verlet', step = 0.05 }"], "unstable"),
         (&["material={ law = 'yeoh', M = -1 }"], "hyperbolicity"),
         (&["material={ law = 'gent', limit = 0.3 }"], "locks"),
         (&["domain.spacing=2e-5"], "a mesh of"),
@@ -50,4 +53,19 @@ fn an_unknown_adapter_is_refused() {
     device.adapter = Some("no such card".into());
     let error = Simulation::new(&scenario(LAYERED, &[]), &device).unwrap_err();
     assert!(error.kind() == ErrorKind::Input && error.to_string().contains("adapter"), "{error}");
+}
+
+#[test]
+fn what_will_mislead_is_warned_of_once() {
+    let source = "source.1={ x = 0, z = 0, frequency = 2 }";
+    let cases: [(&[&str], &str); 3] = [
+        (&[source, "source.1.z=0.3", "boundary.top=fixed"], "lies on a fixed side"),
+        (&[source, "output.sample_interval=0.2"], "aliases"),
+        (&["initial={ displacement = 0.01 }", "boundary.left=absorbing"], "on an absorbing side"),
+    ];
+    for (settings, cause) in cases {
+        let simulation = Simulation::new(&scenario(LAYERED, settings), &Device::cpu()).unwrap();
+        let warnings = simulation.warnings();
+        assert_eq!(warnings.iter().filter(|warning| warning.contains(cause)).count(), 1, "{warnings:?}");
+    }
 }

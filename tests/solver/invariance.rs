@@ -40,8 +40,9 @@ fn the_active_region_saves_work_and_changes_only_round_off() {
         format!("initial.displacement={} - {}", pulse(0.2, 0.1), pulse(-0.5, -0.3)),
         format!("initial.displacement={}", pulse(1.6, 0.0)),
     );
-    let cases: [&[&str]; 3] = [
+    let cases: [&[&str]; 4] = [
         &[&two],
+        &[&two, "material={}"],
         &[&at_the_seam, "boundary={ left = 'periodic', right = 'periodic' }", "receiver.1.x=-1.95", "receiver.2.x=1.7"],
         &[
             "initial=unset",

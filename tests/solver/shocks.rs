@@ -44,6 +44,64 @@ fn a_simple_wave_breaks_when_its_characteristics_cross() {
     }
 }
 
+/// A force on the free end sets the stress there, and so the speed of each characteristic as it leaves.
+#[test]
+fn a_wave_from_a_source_breaks_when_its_characteristics_cross() {
+    let slowness = |time: f64| {
+        let stress = 0.3 * (-((time - 1.0) / 0.25).powi(2)).exp();
+        let strain = 2.0 * ((1.5 * stress).asinh() / 3.0).sinh();
+        strain.hypot(1.0).recip()
+    };
+    let crossing = |time: f64| time + slowness(time) * 1e-4 / (slowness(time) - slowness(time + 1e-4));
+    let exact = (5000..9900).map(|k| crossing(f64::from(k) * 1e-4)).fold(f64::INFINITY, f64::min);
+    let text = format!(
+        "{SOLID}
+        domain = {{ geometry = 'line', x = [0, 10], spacing = 0.002 }}
+        boundary.left = 'free'
+        source = [{{ x = 0, amplitude = 0.3, signal = 'exp(-((t - 1) / 0.25)^2)' }}]
+        time.end = 9"
+    );
+    for method in METHODS {
+        for (setting, allowed) in
+            [("domain.spacing=0.002", 0.02), ("domain.spacing=0.0007", 0.02), ("solver.shock_capturing=true", 0.06)]
+        {
+            let found = run(&text, &[method, setting], &Device::cpu()).statistics.breaking_time.unwrap();
+            assert!((found / exact - 1.0).abs() < allowed, "{method}, {setting}: {found} for {exact}");
+        }
+    }
+}
+
+/// The strain builds up before the wave steepens. The times are where 1 / max |c_x| reaches zero, in the fields of
+/// finer runs.
+#[test]
+fn a_wave_from_rest_or_from_a_blow_breaks_when_its_slope_blows_up() {
+    let cases = [
+        (
+            "domain = { geometry = 'line', x = [0, 8], spacing = 0.002 }
+          boundary.left = 'free'
+          initial.velocity = '0.6 * exp(-(x / 0.25)^2)'",
+            SOLID,
+            4.99,
+        ),
+        (
+            "domain = { geometry = 'radial', x = [0, 0.5], spacing = 1e-4 }
+          initial.displacement = 'exp(-x^2 / 0.05^2)'",
+            "material = { density = 1, speed = 0.2, law = 'yeoh', M = 5e-5 }",
+            0.642,
+        ),
+    ];
+    for method in METHODS {
+        for (wave, solid, expected) in cases {
+            let text = format!("{solid}\n{wave}\ntime.end = {}", 1.5 * expected);
+            let found = run(&text, &[method, "output={ frames = 0, snapshots = 0 }"], &Device::cpu())
+                .statistics
+                .breaking_time
+                .unwrap();
+            assert!((found / expected - 1.0).abs() < 0.03, "{method}: {found} for {expected}");
+        }
+    }
+}
+
 #[test]
 fn the_papers_pulses_break_on_time() {
     for method in METHODS {

@@ -81,6 +81,9 @@ fn fit_converts_units_and_prints_a_block_that_a_scenario_accepts() {
     let in_bars = folder_with("bar.csv", "strain,stress (bar)\n0.1,1\n0.2,2\n0.3,3\n");
     let (block, notes) = antiplane(in_bars.path(), "fit bar.csv --terms 1 --no-plot", 0);
     assert!(block.contains("shear_modulus = 10.0\n") && notes.contains("`bar` is not known"), "{block}{notes}");
+    let soft = folder_with("soft.csv", "strain,stress (mPa)\n10,1\n20,2\n30,3\n");
+    let (block, notes) = antiplane(soft.path(), "fit soft.csv --terms 1 --no-plot", 0);
+    assert!(block.contains("shear_modulus = 0.0001\n") && notes.contains("if it is in percent"), "{block}{notes}");
     let tension = folder_with("pull.csv", "stretch,stress\n1,0\n2,1\n3,2\n4,3\n");
     assert!(antiplane(tension.path(), "fit pull.csv", 2).1.contains("no column is named `strain`"));
 }

@@ -20,6 +20,9 @@ struct Run<T> {
     rows: Vec<T>,
 }
 
+/// The terms of [`kick_weights`](crate::discrete::kick_weights), each a weight and a field.
+pub(super) type Displacement<'a, T> = [(T, &'a [T]); 3];
+
 pub(super) struct Absorber<T> {
     runs: Vec<Run<T>>,
 }
@@ -60,7 +63,7 @@ impl<T: Real> Absorber<T> {
         nodes.flat_map(|(run, at)| [0, 1, 2, 3].map(|edge| run.rows[(4 + 3 * edge) * run.length + at].into())).collect()
     }
 
-    pub fn kick(&mut self, level: Level, step: f64, displacement: &[T], velocity: &mut [T]) {
+    pub fn kick(&mut self, level: Level, step: f64, displacement: Displacement<T>, velocity: &mut [T]) {
         let (mut rest, mut start) = (velocity, 0);
         let mut work = Vec::with_capacity(self.runs.len());
         for run in &mut self.runs {
@@ -76,21 +79,19 @@ impl<T: Real> Absorber<T> {
 
 impl<T: Real> Run<T> {
     #[inline(always)]
-    fn kick(&mut self, step: T, displacement: &[T], velocity: &mut [T]) {
+    fn kick(&mut self, step: T, displacement: Displacement<T>, velocity: &mut [T]) {
         let (length, half, one, tiny) = (velocity.len(), step * T::of(0.5), T::of(1.0), T::of(tiny(T::PRECISION)));
         let flushed = |value: T| if value < tiny && value > -tiny { T::of(0.0) } else { value };
-        let own = &displacement[self.node..][..length];
+        let (mut own, mut other) = ([T::of(0.0); LONGEST_RUN], [T::of(0.0); LONGEST_RUN]);
+        let (own, other) = (&mut own[..length], &mut other[..length]);
+        sum_from(self.node, displacement, own);
         let (of_nodes, of_edges) = self.rows.split_at_mut(2 * length);
         let mut pull = [T::of(0.0); LONGEST_RUN];
         let pull = &mut pull[..length];
         for (neighbour, rows) in self.neighbours.iter().zip(of_edges.chunks_exact_mut(3 * length)) {
             let (rates, memory) = rows.split_at_mut(2 * length);
-            let (other, decay, drive, memory) = (
-                &displacement[*neighbour..][..length],
-                &rates[..length],
-                &rates[length..][..length],
-                &mut memory[..length],
-            );
+            let (decay, drive, memory) = (&rates[..length], &rates[length..][..length], &mut memory[..length]);
+            sum_from(*neighbour, displacement, other);
             for at in 0..length {
                 let mean = (memory[at] + half * drive[at] * (other[at] - own[at])) / (one + half * decay[at]);
                 memory[at] = flushed(mean + (mean - memory[at]));
@@ -102,5 +103,14 @@ impl<T: Real> Run<T> {
             let force = pull[at] - spring[at] * own[at] - damping[at] * velocity[at];
             velocity[at] = flushed(velocity[at] + step * force / (one + half * damping[at]));
         }
+    }
+}
+
+#[inline(always)]
+fn sum_from<T: Real>(node: usize, [(a, first), (b, second), (c, third)]: Displacement<T>, out: &mut [T]) {
+    let (first, second, third) =
+        (&first[node..][..out.len()], &second[node..][..out.len()], &third[node..][..out.len()]);
+    for at in 0..out.len() {
+        out[at] = a * first[at] + (b * second[at] + c * third[at]);
     }
 }

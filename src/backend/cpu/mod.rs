@@ -25,7 +25,7 @@ use sysinfo::{CpuRefreshKind, RefreshKind, System};
 pub(crate) use host::HostStencil;
 
 use super::{Engine, Event, Findings, Inquiry, Look, Outcome, Sight, Sink, Watch, Work};
-use crate::discrete::{Discrete, State};
+use crate::discrete::{Discrete, State, kick_weights};
 use crate::error::{Error, Result};
 use crate::mesh::Rectangle;
 use crate::problem::Method;
@@ -140,7 +140,7 @@ impl<T: Real> Cpu<T> {
         let most = match &batch.patches[..] {
             // Absorbing layers and the ledger of their energy act between steps.
             _ if !self.absorber.is_empty() || !self.watch.ledger.is_empty() => 1,
-            _ if self.model.discrete.method == Method::Rk23 => joined_stages(&batch.region) / 3,
+            _ if self.model.discrete.method == Method::Rk23 => joined_stages(&batch.region) / 4,
             [Patch { stages: 1, .. }] => joined_stages(&batch.region),
             _ => 1,
         };
@@ -160,7 +160,10 @@ impl<T: Real> Cpu<T> {
             }
             std::mem::swap(&mut self.current, &mut self.other);
             if let [displacement, velocity, ..] = &mut self.current.values[..] {
-                self.absorber.kick(self.model.level, batch.step, displacement, velocity);
+                let (weights, before) =
+                    (kick_weights(self.model.discrete.method, batch.step).map(T::of), self.other.state());
+                let terms = [(weights[0], &displacement[..]), (weights[1], before[0]), (weights[2], before[1])];
+                self.absorber.kick(self.model.level, batch.step, terms, velocity);
             }
             step += reports.len();
             for report in reports {

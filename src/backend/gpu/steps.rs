@@ -5,7 +5,7 @@ use super::kernels::Kernel;
 use super::layout::{STRIP, plane};
 use super::stream::{Pending, Stop, Stream};
 use crate::backend::{Inquiry, Look, Sight, coarse_cells, steepening_spans};
-use crate::discrete::Discrete;
+use crate::discrete::{Discrete, kick_weights};
 use crate::mesh::Rectangle;
 use crate::problem::Method;
 use crate::real::Real;
@@ -45,7 +45,15 @@ impl<T: Real> Stream<'_, '_, T> {
             }
 
             job.guard = job.record;
-            self.over_list(Kernel::Absorb, parity, job, &weights(&[[batch.step; 4]]), 0..discrete.absorbing.len(), 0)?;
+            let [after, before, drift] = kick_weights(discrete.method, batch.step);
+            self.over_list(
+                Kernel::Absorb,
+                parity,
+                job,
+                &weights(&[[after, before, drift, batch.step]]),
+                0..discrete.absorbing.len(),
+                0,
+            )?;
             let end = Dense::new(1.0, batch.step, false);
             self.over_list(
                 Kernel::Gather,

@@ -34,10 +34,16 @@ pub(super) fn rows(text: &Text, warnings: &mut Vec<String>) -> Result<Vec<Row>> 
         Ok(Row { depth: thickness, speed: value(speed)?, density: Some(value(density)?), line: table.line_start(row) })
     };
     let layers = (0..table.height()).map(layer).collect::<Result<Vec<Row>>>()?;
-    // A model in scaled units looks the same, so this cannot be an error.
-    if layers.iter().all(|layer| layer.density.is_some_and(|density| density < 30.0)) {
+    let is_bare = |(column, _): (usize, f64)| table.headers()[column].unit.is_empty();
+    // A model in scaled units, or of a gel, looks the same, so these cannot be errors.
+    let doubts = [
+        (layers.iter().all(|layer| layer.density.is_some_and(|density| density < 30.0)), "densities", "below 30 kg/m³"),
+        (is_bare(speed) && layers.iter().all(|layer| layer.speed < 10.0), "speeds", "below 10 m/s"),
+        (is_bare(thickness) && speed.1 != 1.0, "thicknesses", "given no unit"),
+    ];
+    if let Some((_, quantity, doubt)) = doubts.into_iter().find(|doubt| doubt.0) {
         warnings.push(format!(
-            "the densities in {} are below 30 kg/m³. It is read in SI units; if it holds others, name them in the \
+            "the {quantity} in {} are {doubt}. They are read in SI units; if it holds others, name them in the \
              header, as in `thickness (km), vs (km/s), density (g/cm3)`",
             text.name
         ));

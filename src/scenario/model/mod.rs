@@ -116,7 +116,14 @@ impl Model {
         let mut fluid = core.map(|core| stretches[core][0]);
         stretches.truncate(core.unwrap_or(stretches.len()));
         if let Some(max_depth) = max_depth {
-            cut(&mut stretches, checked_cut(max_depth, surface, fluid.take(), text)?);
+            let depth = checked_cut(max_depth, surface, fluid.take(), text)?;
+            if let Some(jump) = stretches.get(1).map(|rows| rows[0].depth).filter(|&jump| depth < jump) {
+                let (name, cut, jump) = (&text.name, shown(depth), shown(jump));
+                warnings.push(format!(
+                    "{name} is cut at {cut} m, above its first jump at {jump} m; the maximum depth is in metres"
+                ));
+            }
+            cut(&mut stretches, depth);
         }
         stretches.iter().flatten().try_for_each(|row| check_solid(row, text))?;
         stretches.iter_mut().flatten().for_each(|row| row.depth -= surface);

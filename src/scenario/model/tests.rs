@@ -104,11 +104,14 @@ fn what_is_not_used_or_looks_odd_is_said() {
         ("a.nd", "0 1.5 0.2 1.8\n30 1.6 0.4 1.9\n".into(), "in metres"),
         ("a.mod", format!("{}1 6 3.5 2.7\n", HEADER.replace("FLAT", "SPHERICAL")), "spherical"),
         ("a.csv", "thickness,vs,density\n1,3.5,2.7\n".into(), "SI units"),
+        ("a.csv", "thickness,vs,density\n10,0.2,1800\n0,0.8,2000\n".into(), "below 10 m/s"),
+        ("a.csv", "thickness,vs (km/s),density (g/cm3)\n10,3.5,2.7\n0,4.5,3.3\n".into(), "given no unit"),
     ];
     for (name, text, expected) in files {
         let warnings = read(name, &text, None).unwrap().1;
         assert!(warnings.len() == 1 && warnings[0].contains(expected), "{text}: {warnings:?}");
     }
+    assert!(read("a.nd", GRADED, Some(100.0)).unwrap().1[0].contains("the maximum depth is in metres"));
 }
 
 #[test]

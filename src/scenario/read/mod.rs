@@ -84,7 +84,7 @@ impl Reader<'_> {
             viscosity: self.viscosity(),
             displacement: self.field("initial.displacement", &domain)?,
             velocity: self.field("initial.velocity", &domain)?,
-            sources: self.sources(&domain, &sides, end)?,
+            sources: self.sources(&domain, end)?,
             ambient_pressure: self.number("pressure.ambient"),
             gravity: self.number("pressure.gravity"),
             domain,

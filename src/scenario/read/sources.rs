@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Reader;
 use crate::error::Result;
 use crate::input::{TEXT_BYTES, Table, Text};
-use crate::problem::{Domain, Side, Sides, Signal, Source};
+use crate::problem::{Domain, Signal, Source};
 use crate::scenario::syntax::{Value, shown};
 
 /// In periods. A Ricker wavelet is then 1e-8 of its peak at t = 0.
@@ -17,7 +17,7 @@ const TRIALS: usize = 1000;
 pub(super) type Trace = Arc<[(f64, f64)]>;
 
 impl Reader<'_> {
-    pub(super) fn sources(&mut self, domain: &Domain, sides: &Sides, end: f64) -> Result<Vec<Source>> {
+    pub(super) fn sources(&mut self, domain: &Domain, end: f64) -> Result<Vec<Source>> {
         let tables = self.tables("source");
         let mut sources = Vec::new();
         for table in &tables {
@@ -25,11 +25,6 @@ impl Reader<'_> {
             let signal = self.signal(table)?;
             let source = Source { x, z, amplitude: self.number(&format!("{table}.amplitude")), signal };
             self.check_signal(table, &source, end)?;
-            let edges = [(x, domain.x[0]), (x, domain.x[1]), (z, domain.z[0]), (z, domain.z[1])];
-            let mut sides = [sides.left, sides.right, sides.bottom, sides.top].into_iter().zip(edges);
-            if sides.any(|(side, (place, edge))| side == Side::Fixed && place == edge) {
-                self.warn(format!("`{table}` lies on a fixed side, which it cannot move. Make that side free"));
-            }
             sources.push(source);
         }
         if domain.symmetric {

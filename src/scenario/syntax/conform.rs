@@ -190,6 +190,9 @@ fn unknown_key_mend(name: &str, keys: &[Key]) -> String {
     let has_it = |table: &&Key| table.kind.keys().iter().any(|key| key.name == name);
     let homes: Vec<String> = ROOT.iter().filter(has_it).map(|table| format!("`{}`", table.name)).collect();
     match nearest(usual, names()) {
+        Some("shear_modulus") if name.eq_ignore_ascii_case("mu") => {
+            "did you mean `shear_modulus`? That is G = ρc², which is twice the paper's μ".into()
+        }
         Some(near) if homes.is_empty() || usual != name => format!("did you mean `{near}`?"),
         _ if ROOT.iter().any(|key| key.name == name) => format!("`{name}` belongs at the top level, outside any table"),
         _ if !homes.is_empty() => format!("`{name}` belongs under {}", homes.join(" or ")),
