@@ -15,8 +15,6 @@ use crate::problem::{Geometry, Method};
 const RESOLVED: f64 = 1.06;
 /// The same with shock capturing, which keeps a weak shock many cells wide.
 const RESOLVED_IF_CAPTURED: f64 = 1.03;
-/// Under this ratio the mesh delays nothing.
-const WELL_RESOLVED: f64 = 1.005;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Breaking {
@@ -92,7 +90,8 @@ impl Breaking {
             self.recent.drain(..self.recent.len().saturating_sub(512));
             let forecast = Forecast::new(&self.recent, [time, left]);
             let has_relaxed = |old: &Forecast| left > 1.25 * old.left;
-            let is_refuted = |old: &Forecast| fine < WELL_RESOLVED * coarse && time + left > old.latest;
+            // The mesh may delay a front past a firm forecast, but a doubtful one is then simply wrong.
+            let is_refuted = |old: &Forecast| is_resolved && time > old.time && old.latest - old.time > old.left;
             let stands = |old: &Forecast| old.latest <= forecast.latest && !has_relaxed(old) && !is_refuted(old);
             self.forecast = self.forecast.filter(stands).or(Some(forecast));
         }
