@@ -26,7 +26,7 @@ def padded(f: np.ndarray) -> np.ndarray:
 def divergence(cell: np.ndarray, f: np.ndarray) -> np.ndarray:
     along_x = (cell[:-1] + cell[1:]) * np.diff(f[1:-1], axis=1)
     along_z = (cell[:, :-1] + cell[:, 1:]) * np.diff(f[:, 1:-1], axis=0)
-    return (np.diff(along_x, axis=1) + np.diff(along_z, axis=0)) * (0.5 / h**2)
+    return np.asarray((np.diff(along_x, axis=1) + np.diff(along_z, axis=0)) * (0.5 / h**2))
 
 
 def slope(_: float, y: np.ndarray) -> np.ndarray:

@@ -41,6 +41,9 @@ impl Arguments {
         let options = RunOptions { device, force: self.force, ..RunOptions::new(&self.out) };
         let sweep = Sweep::new(&self.scenario.scenario, self.scenario.settings.clone(), variations, options)?;
         let unfinished = sweep.prepare(placement.shard)?;
+        for name in sweep.idle_constants() {
+            note(&format!("warning: no formula uses the constant `{name}`, so varying it changes nothing"));
+        }
         let (Shard { index, count }, members) = (placement.shard, sweep.share(placement.shard).count());
         self.tell(&format!("shard {}/{count}: {} of its {members} to run", index + 1, unfinished.len()));
 

@@ -159,3 +159,12 @@ fn two_ranks_share_the_members_and_one_failure_does_not_end_the_other() {
     assert_eq!(done.code, Some(1), "{done:?}");
     assert_eq!(column(folder.path(), "status"), ["failed", "finished"]);
 }
+
+#[test]
+fn varying_a_constant_that_no_formula_uses_brings_a_warning() {
+    let folder = crate::folder();
+    fs::write(folder.path().join("case.toml"), crate::SMALL).unwrap();
+    let words = "sweep case.toml --out out --backend cpu --set material.density=rho --vary constants.rho=1 --vary constants.roh=1,2";
+    let errors = crate::outcome(&mut crate::antiplane(folder.path(), words)).errors;
+    assert!(errors.contains("no formula uses the constant `roh`") && !errors.contains("`rho`"), "{errors}");
+}

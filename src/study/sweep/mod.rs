@@ -97,6 +97,16 @@ impl Sweep {
         Ok(unfinished)
     }
 
+    /// The varied constants that the first member only defines. They are likely to be misspelt.
+    pub fn idle_constants(&self) -> Vec<&str> {
+        let Some(Ok(scenario)) = self.members.first().map(|member| self.scenario(member)) else { return Vec::new() };
+        let text = scenario.to_toml();
+        let mentions =
+            |name: &str| text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|&word| word == name).count();
+        let constants = self.variations.iter().filter_map(|variation| variation.key.strip_prefix("constants."));
+        constants.filter(|name| mentions(name) == 1).collect()
+    }
+
     pub fn share(&self, shard: Shard) -> impl Iterator<Item = &Member> {
         self.members.iter().skip(shard.index).step_by(shard.count)
     }
