@@ -87,7 +87,7 @@ impl Arguments {
                 let bottom = text::number(problem.domain.z[0]);
                 note(&format!("note: the solid at the domain's bottom, z = {bottom}, goes on as a half-space"));
             }
-            return Stack::from_problem(scenario.problem(), self.max_depth);
+            return Stack::from_problem(problem, self.max_depth);
         }
         if !self.settings.is_empty() {
             return Err(Error::input(format!(

@@ -248,7 +248,7 @@ fn what_cannot_be_resumed_is_refused_by_name_and_left_as_it_is() {
 }
 
 /// The fixture was written by release 0.1.0, and must never be written again.
-/// Never rewrite this folder. It lacks only its closing pictures and report, which a resumed run draws again.
+/// It lacks only its closing pictures and report, which a resumed run draws again.
 #[test]
 fn a_folder_of_the_first_release_resumes() {
     let bench = Bench::new("");

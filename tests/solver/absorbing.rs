@@ -69,12 +69,12 @@ fn long_waves_leave_too() {
         material = { density = 1, speed = 1 }
         source = [{ x = 0.8, signal = 'exp(-(t - 2)^2 / 0.25)' }]
         receiver = [{ name = 'v', x = 1.5 }]
-        time.end = 12
+        time.end = 40
         output = { sample_interval = 0.1, frames = 0, snapshots = 0 }";
     let offset = std::f64::consts::PI.sqrt() / 4.0;
     for (device, method) in solvers() {
-        let end = if is_cpu(&device) { "time.end=40" } else { "time.end=6" };
-        let trace = run(text, &[method, end], &device).trace(0);
+        let settings: &[&str] = if is_cpu(&device) { &[method] } else { &[method, "time.end=6"] };
+        let trace = run(text, settings, &device).trace(0);
         let drift = misfit(&trace[50..], &vec![offset; trace.len() - 50]);
         assert!(drift < 0.01, "{method}: {drift}");
     }

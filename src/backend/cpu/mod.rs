@@ -36,11 +36,6 @@ use look::Moment;
 use stencil::Model;
 use tiles::Tiling;
 
-/// The most stages in a sweep that joins steps. Each widens the halo, which only a large region can afford.
-fn joined_stages(region: &Rectangle) -> usize {
-    (region.nodes().isqrt() / 64).clamp(8, 16)
-}
-
 pub(super) fn name(threads: usize) -> String {
     let system = System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing())).ok();
     let brand = system
@@ -135,15 +130,23 @@ impl<T: Real> Cpu<T> {
         reports
     }
 
+    /// The most steps in one sweep. Each widens the halo, which only a large region can afford.
+    fn most_joined_steps(&self, batch: &Batch) -> usize {
+        // Absorbing layers and the ledger of their energy act between steps.
+        if !self.absorber.is_empty() || !self.watch.ledger.is_empty() {
+            return 1;
+        }
+        let elastic = (batch.region.nodes().isqrt() / 64).clamp(8, 16);
+        match (self.model.discrete.method, &batch.patches[..]) {
+            (Method::Rk23, _) => elastic / 4,
+            (Method::Verlet, [Patch { stages: 1, .. }]) => elastic,
+            (Method::Verlet, _) => 1,
+        }
+    }
+
     /// The report of the step that failed, if one did.
     fn take_steps(&mut self, batch: &Batch, mut looks: &[Look], sink: &mut Sink) -> Result<Option<Report>> {
-        let most = match &batch.patches[..] {
-            // Absorbing layers and the ledger of their energy act between steps.
-            _ if !self.absorber.is_empty() || !self.watch.ledger.is_empty() => 1,
-            _ if self.model.discrete.method == Method::Rk23 => joined_stages(&batch.region) / 4,
-            [Patch { stages: 1, .. }] => joined_stages(&batch.region),
-            _ => 1,
-        };
+        let most = self.most_joined_steps(batch);
         let mut step = 0;
         while step < batch.steps {
             // A look needs the states on both sides of its step, so that step is swept alone.

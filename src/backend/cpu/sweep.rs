@@ -100,12 +100,17 @@ impl<'a, T: Real, const N: usize> Sweep<'a, T, N> {
         }
     }
 
+    #[inline]
+    fn stages(&self) -> usize {
+        self.rows.len() - 1
+    }
+
     /// Moves on a row, and says whether any stage still has work.
     #[inline]
     pub fn advance(&mut self) -> bool {
         self.lead += 1;
         self.wavefront.advance(self.lead < self.rows[0].end);
-        self.lead < (self.own_nodes.rows.end + self.shares.len()) as isize
+        self.lead < (self.own_nodes.rows.end + self.stages()) as isize
     }
 
     /// The row of the mesh that the leading row stands for, if it is to be read.
@@ -119,7 +124,7 @@ impl<'a, T: Real, const N: usize> Sweep<'a, T, N> {
     pub fn read<O: Opening<T, N>>(&mut self, old: &Fields<T>, tile: &Tile<T>, opening: O) {
         let Some(row) = self.source_row() else { return };
         let next = self.model.discrete.mesh.rows.wrap(self.lead + 1).unwrap_or(row);
-        let written = self.lead + 1 - self.shares.len() as isize;
+        let written = self.lead + 1 - self.stages() as isize;
         for (stored, field) in O::STORED.enumerate() {
             self.window.gather(self.wavefront.leading(field), old.row(stored, row));
             self.ahead[stored] =
@@ -131,7 +136,7 @@ impl<'a, T: Real, const N: usize> Sweep<'a, T, N> {
     /// Copies the row that the last stage has completed to the new state.
     #[inline]
     pub fn write(&self, tile: &mut Tile<T>, fields: Range<usize>) {
-        let lag = self.shares.len();
+        let lag = self.stages();
         for (stored, field) in fields.enumerate() {
             tile.write(stored, self.lead - lag as isize, &self.window, self.wavefront.row(lag, field));
         }
